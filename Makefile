@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+
+# Notebook kernels and the book's commands must come from this environment.
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+# The matrices are small, so more threads only get in each other's way.
+export OPENBLAS_NUM_THREADS ?= 1
+
+.PHONY: book test lint refresh benchmarks clean
+
+book: $(READY)
+	$(BIN)/jupyter-book build book --warningiserror --keep-going --nitpick
+
+test: $(READY)
+	$(BIN)/pytest
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+refresh: $(READY)
+	$(BIN)/python book/_ext/refresh.py
+
+benchmarks: $(READY)
+	$(BIN)/python benchmarks/run.py
+
+clean:
+	rm -rf _build
+
+$(READY): requirements.txt pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements.txt
+	touch $@

@@ -1,0 +1,36 @@
+"""Reconstruct parton distributions from lattice quasi-PDFs and Mellin moments."""
+
+from quasipdf._notation import format_value
+from quasipdf._reconstruct import reconstruct
+from quasipdf._version import __version__
+from quasipdf.diquark import CHANNELS, Diquark, DiquarkModel
+from quasipdf.errors import FitError, InputError, QuasiPDFWarning
+from quasipdf.integrals import distance, mellin_moments, tail_distance, truncation_fraction
+from quasipdf.io._read import read_data, read_moments
+from quasipdf.io._results import load_result
+from quasipdf.observations import Moments, QuasiPDF
+from quasipdf.reconstruction import Reconstruction
+from quasipdf.uncertainty import Samples
+
+__all__ = [
+    "CHANNELS",
+    "Diquark",
+    "DiquarkModel",
+    "FitError",
+    "InputError",
+    "Moments",
+    "QuasiPDF",
+    "QuasiPDFWarning",
+    "Reconstruction",
+    "Samples",
+    "__version__",
+    "distance",
+    "format_value",
+    "load_result",
+    "mellin_moments",
+    "read_data",
+    "read_moments",
+    "reconstruct",
+    "tail_distance",
+    "truncation_fraction",
+]

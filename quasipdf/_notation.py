@@ -1,0 +1,20 @@
+"""Numbers with errors in the field's notation."""
+
+from decimal import Decimal
+from math import isfinite
+
+
+def format_value(value: float, error: float = 0.0) -> str:
+    """Write a value with two digits of its error, as in ``0.253(32)`` or ``1.23(45)e-7``."""
+    if not (isfinite(value) and isfinite(error)):
+        return f"{value:g} +- {error:g}"
+    if error <= 1e-12 * abs(value):
+        return f"{value:.5g}"
+    # Decimal keeps the scaling exact at any magnitude.
+    spread = Decimal(f"{error:.1e}")
+    central = Decimal(value).quantize(spread)
+    size = max(abs(central), spread).adjusted()
+    exponent = 0 if -4 <= size <= 4 and spread < 100 else size
+    central, spread = central.scaleb(-exponent) + 0, spread.scaleb(-exponent)
+    digits = f"{spread:f}" if spread >= 1 else f"{spread:f}"[-2:]
+    return f"{central:f}({digits})" + (f"e{exponent}" if exponent else "")

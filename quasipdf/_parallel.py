@@ -1,0 +1,44 @@
+"""Progress bars, and SciPy's ``workers`` convention."""
+
+import multiprocessing
+import pickle
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any, TypeAlias, TypeVar
+
+from quasipdf.errors import InputError
+
+Workers: TypeAlias = int | Callable[..., Iterable[Any]]
+_In = TypeVar("_In")
+_Out = TypeVar("_Out")
+
+
+def progress(items: Iterable[_In], total: int, name: str) -> Iterable[_In]:
+    """Show a bar on standard error, if that is a terminal and the work takes over a second."""
+    from tqdm import tqdm
+
+    in_worker = multiprocessing.parent_process() is not None
+    return tqdm(items, name, total, leave=False, delay=1, disable=in_worker or None)
+
+
+def parallel_map(
+    function: Callable[[_In], _Out], items: Sequence[_In], workers: Workers, name: str
+) -> list[_Out]:
+    """Map in order, with ``workers`` processes (-1 for one per core) or a map-like callable."""
+    if callable(workers):
+        results = progress(workers(function, items), len(items), name)
+        # Dask's Client.map hands back futures.
+        return [r.result() if type(r).__name__.endswith("Future") else r for r in results]
+    if workers == 1:
+        return parallel_map(function, items, map, name)
+    if not isinstance(workers, int) or not (workers > 1 or workers == -1):
+        raise InputError("workers must be a positive count, -1 for every core, or a map function.")
+    try:
+        pickle.dumps(function)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        raise InputError(
+            "A lambda or a local function cannot be sent to other processes. Define it at the "
+            "top of a module, use functools.partial, or set workers=1."
+        ) from None
+    with ProcessPoolExecutor(None if workers == -1 else workers) as pool:
+        return parallel_map(function, items, pool.map, name)

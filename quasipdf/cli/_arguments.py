@@ -1,0 +1,141 @@
+"""The command line's options."""
+
+import re
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Sequence
+from typing import NoReturn
+
+import numpy as np
+
+from quasipdf._reconstruct import DEFAULT_GRID, DEFAULT_METHOD, MAX_GRID, METHODS
+from quasipdf._types import Array
+from quasipdf._version import __version__
+from quasipdf.observations import NUCLEON_MASS
+from quasipdf.uncertainty import SAMPLE_KINDS
+
+_GRID = "START:STOP:COUNT"
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message}. See '{self.prog} --help'.\n")
+
+
+def parse(argv: Sequence[str]) -> Namespace:
+    # argparse would take a grid such as -1:1:201 for an option.
+    words: list[str] = []
+    for word in argv:
+        if words and words[-1].startswith("--") and re.match(r"-[\d.]+[:,]", word):
+            word = f"{words.pop()}={word}"
+        words.append(word)
+    return _parser().parse_args(words)
+
+
+def _parser() -> ArgumentParser:
+    parser = _Parser(
+        prog="quasipdf", description="Reconstruct parton distributions from lattice data."
+    )
+    parser.add_argument("--version", action="version", version=f"quasipdf {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def command(name: str, summary: str) -> ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+
+    add = command("model", "print the diquark model's quasi-PDF or moments as CSV").add_argument
+    add("channel", help="f1u, f1d, g1u or g1d")
+    add("--pz", type=float, help="momentum in GeV; inf gives the PDF")
+    add("--moments", action="store_true", help="print the moments n = 1..4 instead")
+    add("--x", type=_grid, default=DEFAULT_GRID, metavar=_GRID, help="default 0.005:1:200")
+    add("--mass", type=float, default=NUCLEON_MASS, help="proton mass in GeV (%(default)s)")
+    add("-o", "--output", metavar="FILE", help="a .csv file in place of standard output")
+
+    reconstruct = command("reconstruct", "reconstruct a PDF from data and moments")
+    _add_input(reconstruct)
+    _add_method(reconstruct)
+    add = reconstruct.add_argument_group("output").add_argument
+    add("--x", type=_grid, metavar=_GRID, help="output grid (0.005:1:200)")
+    add("-o", "--output", metavar="FILE", help=".json (the whole result) or .csv (the curve)")
+    add("--plot", metavar="FILE", help="a figure: .png, .pdf or .svg")
+    add("--lhapdf", metavar="DIR", help="an LHAPDF6 replica set; needs --flavor")
+    add("--flavor", "--flavour", help="u, d, ubar, ... or a PDG id")
+    add("--label", default="", help="a name for the summary, the figure and the files")
+
+    _add_input(command("inspect", "show how input files are read, without fitting"))
+
+    add = command("plot", "draw a saved result").add_argument
+    add("result", help="a .json result")
+    add("-o", "--output", metavar="FILE", required=True, help=".png, .pdf or .svg")
+
+    add = command("export", "convert a saved result to CSV or an LHAPDF6 set").add_argument
+    add("result", help="a .json result")
+    add("-o", "--output", metavar="FILE", help="a .csv file")
+    add("--lhapdf", metavar="DIR", help="an LHAPDF6 replica set; needs --flavor")
+    add("--flavor", "--flavour", help="u, d, ubar, ... or a PDG id")
+    return parser
+
+
+def _add_input(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("input").add_argument
+    add("data", nargs="*", help="files of quasi-PDF points")
+    add("--moments", metavar="FILE", help="a table of n,value[,error]; <x> is n = 2")
+    add("--pz", type=float, help="momentum in GeV; selects one if the table has several")
+    for prefix, whose in (("", "data"), ("moment-", "moments")):
+        add(f"--{prefix}columns", type=_columns, metavar="A,B,...",
+            help=f"names for the {whose} columns, in order, or OLD=NEW pairs")  # fmt: skip
+        add(f"--{prefix}select", type=_pair, action="append", default=[], metavar="NAME=VALUE",
+            help=f"one set of {whose} from a file with several; may be repeated")  # fmt: skip
+        add(f"--{prefix}covariance", metavar="FILE", help=f"covariance matrix of the {whose}")
+    add("--points", type=_grid, metavar=_GRID, help="coordinates, for a file of values alone")
+    add("--orders", type=_grid, metavar="N,N,...", help="n, for a file of moments alone")
+    add("--samples", choices=SAMPLE_KINDS, help="what a sample array holds; never guessed")
+    add("--mean-first", action="store_true", help="the first sample is the central value")
+    add(
+        "--independent", action="store_true", help="the files' samples are from different ensembles"
+    )
+
+
+def _add_method(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("method").add_argument
+    add("--method", choices=list(METHODS), default=DEFAULT_METHOD, help="default %(default)s")
+    add("--mass", type=float, default=NUCLEON_MASS, help="hadron mass in GeV (%(default)s)")
+    add("--resamples", type=int, default=1000, metavar="N", help="draws for the bands (1000)")
+    add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same bytes")
+    add("--scan", type=_scan, action="append", default=[], metavar=f"NAME={_GRID}",
+        help="vary a setting, such as x0=0.15:0.3:4, and report the shift apart")  # fmt: skip
+    add("--workers", type=int, default=1, metavar="N", help="processes for a scan; -1 for all")
+    add = parser.add_argument_group("the paper's method").add_argument
+    add("--x0", type=float, help="matching point (0.2)")
+    add("--convex", action="store_true", default=None, help="a falling, convex tail: Eq. (40)")
+    add("--constraint-points", type=_grid, metavar=_GRID, help="where to impose Eq. (40)")
+
+
+def _grid(text: str) -> Array:
+    """START:STOP:COUNT with both ends included, or a list with commas."""
+    try:
+        if ":" not in text:
+            return np.array([float(entry) for entry in text.split(",")])
+        start, stop, count = text.split(":")
+        if 2 <= int(count) <= MAX_GRID and -np.inf < float(start) < float(stop) < np.inf:
+            return np.linspace(float(start), float(stop), int(count)).round(12)
+    except ValueError:
+        pass
+    raise ArgumentTypeError(
+        f"{text!r} is not a list, or {_GRID} with START < STOP and 2 to {MAX_GRID} points"
+    )
+
+
+def _pair(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (name and equals and value):
+        raise ArgumentTypeError(f"{text!r} is not NAME=VALUE")
+    return name.strip(), value.strip()
+
+
+def _scan(text: str) -> tuple[str, Array]:
+    name, values = _pair(text)
+    return name.replace("-", "_"), _grid(values)
+
+
+def _columns(text: str) -> list[str] | dict[str, str]:
+    entries = [entry.strip() for entry in text.split(",")]
+    return dict(map(_pair, entries)) if "=" in text else entries

@@ -1,0 +1,134 @@
+"""What each command does."""
+
+import sys
+import warnings
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import quasipdf as qp
+from quasipdf._reconstruct import METHODS, method_options
+from quasipdf.io import _lhapdf, _outputs
+from quasipdf.io._results import to_csv
+from quasipdf.methods._task import series_of
+
+
+def model(arguments: Namespace) -> None:
+    diquarks, x = qp.DiquarkModel(mass=arguments.mass), arguments.x
+    columns: dict[str, Any]
+    if arguments.moments:
+        moments = diquarks.moments(arguments.channel)
+        columns = {"n": moments.n, "value": moments.value}
+    elif arguments.pz is None:
+        raise qp.InputError("Give --pz in GeV for a quasi-PDF, --pz inf for the PDF, or --moments.")
+    else:
+        value = diquarks.quasi_pdf(arguments.channel, x, arguments.pz)
+        columns = {"x": x, "value": value, "pz": np.full(len(x), arguments.pz)}
+    if arguments.output:
+        _outputs.check_file(arguments.output, (".csv",))
+        _outputs.write_all({arguments.output: to_csv(columns).encode()})
+    else:
+        sys.stdout.write(to_csv(columns))
+
+
+def reconstruct(arguments: Namespace) -> None:
+    inputs = [*arguments.data, arguments.moments, arguments.covariance, arguments.moment_covariance]
+    outputs = _checked_outputs(arguments, inputs, output=_outputs.TABLES, plot=_outputs.FIGURES)
+    with warnings.catch_warnings(record=True) as caught:
+        data, moments = _read(arguments)
+        options = _method_options(arguments)
+    doubts = tuple(str(warning.message) for warning in caught)
+    for doubt in doubts:
+        warnings.warn(doubt, qp.QuasiPDFWarning, stacklevel=1)
+    shared = ("method", "x", "mass", "resamples", "seed", "workers", "label")
+    options |= {name: getattr(arguments, name) for name in shared}
+    try:
+        result = qp.reconstruct(data, moments, scan=dict(arguments.scan), **options)
+    except qp.InputError as error:
+        raise qp.InputError(f"{' with '.join(filter(None, inputs))}: {error}") from None
+    result = replace(result, warnings=doubts + result.warnings)
+    _outputs.save(result, outputs, arguments.lhapdf, arguments.flavor)
+    print(replace(result, warnings=()))  # those went to standard error
+
+
+def inspect(arguments: Namespace) -> None:
+    data, moments = _read(arguments)
+    for series in (series for part in data for series in series_of(part)):
+        momentum = "" if series.pz is None else f" at pz = {series.pz:g} GeV"
+        print(f"# {series.kind}{momentum}: {len(series.at)} points")
+        at = "x" if series.kind == "quasi" else "z"
+        sys.stdout.write(to_csv({at: series.at, "value": series.value, "error": series.error}))
+    if moments:
+        print(f"# {len(moments)} moments")
+        names = ("n", "value", "error", "combination")
+        sys.stdout.write(to_csv({name: getattr(moments, name) for name in names}))
+
+
+def plot(arguments: Namespace) -> None:
+    _outputs.check_file(arguments.output, _outputs.FIGURES)
+    qp.load_result(arguments.result).save(arguments.output)
+
+
+def export(arguments: Namespace) -> None:
+    outputs = _checked_outputs(arguments, [arguments.result], output=_outputs.TABLES)
+    if not (outputs or arguments.lhapdf):
+        raise qp.InputError("There is nothing to write. Give -o FILE.csv or --lhapdf DIR.")
+    _outputs.save(qp.load_result(arguments.result), outputs, arguments.lhapdf, arguments.flavor)
+
+
+def _checked_outputs(
+    arguments: Namespace, inputs: list[str | None], **suffixes: tuple[str, ...]
+) -> list[str]:
+    """Find mistakes in the outputs before the work, and never write over an input."""
+    read = [Path(path) for path in inputs if path and Path(path).exists()]
+    paths = []
+    for option, allowed in suffixes.items():
+        if (path := getattr(arguments, option)) is not None:
+            _outputs.check_file(path, allowed)
+            if Path(path).exists() and any(source.samefile(path) for source in read):
+                raise qp.InputError(f"{path}: this is one of the inputs. Name another output.")
+            paths.append(path)
+    if arguments.lhapdf is not None:
+        _outputs.check_set(arguments.lhapdf)
+        _lhapdf.flavor_id(arguments.flavor)
+    return paths
+
+
+def _read(arguments: Namespace) -> tuple[list[Any], qp.Moments | None]:
+    if not (arguments.data or arguments.moments):
+        raise qp.InputError("There is no input. Give a data file, --moments FILE, or both.")
+
+    def shared(prefix: str, path: str) -> dict[str, Any]:
+        select: dict[str, list[str]] = {}
+        for name, value in getattr(arguments, f"{prefix}select"):
+            select.setdefault(name, []).append(value)
+        return {
+            "select": select,
+            "columns": getattr(arguments, f"{prefix}columns"),
+            "covariance": getattr(arguments, f"{prefix}covariance"),
+            "samples": arguments.samples,
+            "mean_first": arguments.mean_first,
+            "ensemble": path if arguments.independent else "",
+        }
+
+    if arguments.covariance and len(arguments.data) != 1:
+        raise qp.InputError("--covariance describes one data file. Put the data in one file.")
+    placement = {name: getattr(arguments, name) for name in ("pz", "points")}
+    data = [qp.read_data(path, **placement, **shared("", path)) for path in arguments.data]
+    path = arguments.moments
+    moments = qp.read_moments(path, n=arguments.orders, **shared("moment_", path)) if path else None
+    return data, moments
+
+
+def _method_options(arguments: Namespace) -> dict[str, Any]:
+    """The options that were given and that this method takes. Others draw a warning."""
+    names = dict.fromkeys(name for method in METHODS for name in method_options(method))
+    given = {n: value for n in names if (value := getattr(arguments, n, None)) is not None}
+    for name in [name for name in given if name not in method_options(arguments.method)]:
+        del given[name]
+        message = f"--{name.replace('_', '-')} was ignored: the {arguments.method} method lacks it."
+        warnings.warn(message, qp.QuasiPDFWarning, stacklevel=1)
+    return given

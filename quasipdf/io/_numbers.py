@@ -1,0 +1,78 @@
+"""Numbers as people and programs write them, with or without errors."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_MINUS = str.maketrans(dict.fromkeys("−–—‐‑‒－", "-"))
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+_LATEX = re.compile(r"\\(?:text|math)(?:bf|rm|it)|\\(?:text|num|phantom\{[^}]*\})|\\[,;! ]|[$~{}]")
+_LABEL = re.compile(r"_?\(?(?:stat|syst?)\.?\)?", re.IGNORECASE)
+PLUS_MINUS = r"(?:±|\+/-|\+-|\\pm)"
+TIMES = r"(?:[×x*·]|\\times|\\cdot)"
+
+_DIGITS = r"(?:[0-9]+(?:\.[0-9]*|,[0-9]+)?|[.,][0-9]+)"
+_EXPONENT = rf"(?:(?:[eEdDqQ]|\*\^|{TIMES}10\^)\(?([+-]?[0-9]{{1,4}})\)?)"
+_SIMPLE = re.compile(r"[+-]?[0-9]+\.?[0-9]*(?:[eE][+-]?[0-9]{1,3})?")
+_BRACKETS = re.compile(rf"([+-]?{_DIGITS}){_EXPONENT}?((?:\({_DIGITS}\))*){_EXPONENT}?")
+# Fortran drops the E from an exponent of three digits.
+_FORTRAN = re.compile(r"([+-]?[0-9]*\.[0-9]+)([+-][0-9]{3})")
+_FACTORED = re.compile(rf"\((.+{PLUS_MINUS}.+)\){_EXPONENT}?")
+_ASYMMETRIC = re.compile(rf"(.+?)(?:\^\+({_DIGITS})_-({_DIGITS})|_-({_DIGITS})\^\+({_DIGITS}))")
+_THOUSANDS = re.compile(r"[+-]?[0-9]{1,3}(?:([.,'’])[0-9]{3})(?:\1[0-9]{3})*(?!\1)[.,][0-9]+")
+_SPECIAL = {"nan": "nan", "inf": "inf", "+inf": "inf", "infinity": "inf", "∞": "inf"}
+
+
+def tidy(text: str) -> str:
+    """Remove typesetting from a cell, and write its minus signs and powers in ASCII."""
+    text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", lambda m: "^" + m[0].translate(_SUPERSCRIPTS), text)
+    return _LATEX.sub("", unicodedata.normalize("NFKC", text).translate(_MINUS)).strip()
+
+
+def parse_number(text: str) -> tuple[float, ...] | None:
+    """The value, then any errors written with it; None if the text is not a number."""
+    if _SIMPLE.fullmatch(text):
+        return (float(text),)
+    return _parse(text) if len(text) < 200 else None
+
+
+@lru_cache(maxsize=4096)
+def _parse(text: str) -> tuple[float, ...] | None:
+    text = _LABEL.sub("", re.sub(r"`+[0-9.]*", "", tidy(text))).lstrip("'")
+    if re.search(r"[0-9.,]\s+[0-9.,]", text):
+        return None
+    text = re.sub(r"\s", "", text)
+    if text.lower() in _SPECIAL:
+        return (float(_SPECIAL[text.lower()]),)
+    if match := _THOUSANDS.fullmatch(text):
+        text = text.replace(match[1], "")
+    if match := _ASYMMETRIC.fullmatch(text):
+        up, down = (_scaled(digits, 0) for digits in match.groups()[1:] if digits)
+        value = _plain(match[1], 0)
+        return value and (*value, (up + down) / 2)
+    exponent = 0
+    if match := _FACTORED.fullmatch(text):
+        text, exponent = match[1], int(match[2] or 0)
+    terms = [_plain(term, exponent) for term in re.split(PLUS_MINUS, text.removeprefix("±"))]
+    return None if None in terms else tuple(number for term in terms for number in term or ())
+
+
+def _plain(text: str, exponent: int) -> tuple[float, ...] | None:
+    """A number with no plus-minus sign, such as 1.2D-3 or 1.234(56)(78)e-3."""
+    if match := _FORTRAN.fullmatch(text):
+        return (_scaled(match[1], exponent + int(match[2])),)
+    match = _BRACKETS.fullmatch(text)
+    if not match or (match[2] and match[4]):
+        return None
+    exponent += int(match[2] or match[4] or 0)
+    decimals = len(match[1].replace(",", ".").partition(".")[2])
+    # An error counts in units of the last digit, unless it has a decimal mark of its own.
+    errors = (
+        _scaled(digits, exponent - decimals * digits.isdigit())
+        for digits in re.findall(_DIGITS, match[3])
+    )
+    return (_scaled(match[1], exponent), *errors)
+
+
+def _scaled(digits: str, exponent: int) -> float:
+    return float(f"{digits.replace(',', '.')}e{exponent}")

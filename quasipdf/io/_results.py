@@ -1,0 +1,82 @@
+"""The result file, and the CSV of a curve."""
+
+import csv
+import io
+import json
+from dataclasses import asdict, fields, replace
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from quasipdf._types import Array
+from quasipdf.errors import InputError
+from quasipdf.io._sources import read_bytes
+from quasipdf.reconstruction import Reconstruction, Scan, Series
+
+FORMAT = 1
+_CURVES = ("x", "value", "error", "band68", "band95")
+
+
+def to_json(result: Reconstruction) -> str:
+    """Strict JSON, with one key to a line."""
+    record = {"format": FORMAT, **asdict(result)}
+    lines = (
+        f"{json.dumps(key)}: {json.dumps(value, allow_nan=False, default=lambda a: a.tolist())}"
+        for key, value in record.items()
+    )
+    return "{\n " + ",\n ".join(lines) + "\n}\n"
+
+
+def load_result(path: str | PathLike[str]) -> Reconstruction:
+    """Load a result that `Reconstruction.save` wrote as JSON."""
+    content = read_bytes(path)
+    try:
+        record = json.loads(content)
+        if (version := record["format"]) == FORMAT:
+            return _from_record(record)
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as cause:
+        detail = f"it has no {cause}" if isinstance(cause, KeyError) else cause
+        raise InputError(
+            f"{path}: this is not a whole quasipdf result ({detail}). Write one with "
+            "'quasipdf reconstruct ... -o result.json'."
+        ) from None
+    raise InputError(f"{path}: format {version} is not format {FORMAT}. Upgrade quasipdf.")
+
+
+def _from_record(record: dict[str, Any]) -> Reconstruction:
+    known = {f.name: record[f.name] for f in fields(Reconstruction) if f.name in record}
+    known |= {name: np.array(record[name], dtype=float) for name in _CURVES}
+    size = len(known["x"])
+    if [known[name].shape for name in _CURVES] != [(size,)] * 3 + [(2, size)] * 2:
+        raise ValueError("its curves differ in length")
+    known |= {
+        "replicas": np.array(record.get("replicas", []), dtype=float).reshape(-1, size),
+        "warnings": tuple(record["warnings"]),
+        "notes": tuple(record.get("notes", ())),
+        "moments": {int(n): tuple(pair) for n, pair in record.get("moments", {}).items()},
+        "data": tuple(Series(**_arrays(series)) for series in record.get("data", ())),
+        "scans": {name: _scan(scan) for name, scan in record.get("scans", {}).items()},
+    }
+    return Reconstruction(**known)
+
+
+def _scan(record: dict[str, Any]) -> Scan:
+    return replace(Scan(**_arrays(record)), acceptable=tuple(record["acceptable"]))
+
+
+def _arrays(record: dict[str, Any]) -> dict[str, Any]:
+    return {k: np.array(v, dtype=float) if isinstance(v, list) else v for k, v in record.items()}
+
+
+def to_csv(columns: dict[str, Array], label: str = "") -> str:
+    """Plain CSV with every digit. A label becomes a last column."""
+    # A spreadsheet would run a cell that starts with one of these.
+    text = f"'{label}" if label.lstrip().startswith(("=", "+", "-", "@")) else label
+    extra = [" ".join(text.split())] if label else []
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerow([*columns, *["label"] * len(extra)])
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    writer.writerows([*row, *extra] for row in rows)
+    return buffer.getvalue()

@@ -1,0 +1,1 @@
+"""The reconstruction methods. Each turns observations into a Reconstruction."""

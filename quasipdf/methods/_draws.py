@@ -1,0 +1,64 @@
+"""From draws of q(x) to the bands, errors and replicas of a result."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from quasipdf._types import Array
+
+_QUANTILES = (0.025, 0.16, 0.84, 0.975)
+_REPLICAS = 200
+_CELLS_AT_ONCE = 2_000_000
+
+
+def curve_fields(
+    x: Array, draws_at: Callable[[Array], Array], count: int, value: Array | None = None
+) -> dict[str, Any]:
+    """The fields of a Reconstruction that describe q(x).
+
+    ``draws_at`` gives ``count`` rows of q at any part of the grid; asking for a part at a time
+    keeps memory flat. Without ``value``, the central curve is the mean of the draws.
+    """
+    parts = []
+    for part in np.array_split(x, min(len(x), 1 + len(x) * count // _CELLS_AT_ONCE)):
+        draws = draws_at(part)
+        moments = [draws.mean(axis=0), draws.std(axis=0, ddof=min(1, count - 1))]
+        parts.append(
+            np.vstack([*moments, np.quantile(draws, _QUANTILES, axis=0), draws[:_REPLICAS]])
+        )
+    table = np.hstack(parts)
+    mean, error, quantiles, replicas = table[0], table[1], table[2:6], table[6:]
+    value = mean if value is None else value
+    if count > 1:
+        # A subset has a mean and a spread of its own. Give it those of the result.
+        spread = replicas.std(axis=0, ddof=1)
+        replicas = value + (replicas - replicas.mean(axis=0)) * error / np.where(spread, spread, 1)
+    return {
+        "x": x,
+        "value": value,
+        "error": error,
+        "band68": quantiles[[1, 2]],
+        "band95": quantiles[[0, 3]],
+        "replicas": replicas,
+    }
+
+
+def half_width(draws: Array) -> Array:
+    """Half the central 68% interval along the first axis: an error that outliers leave alone."""
+    low, high = np.quantile(draws, _QUANTILES[1:3], axis=0)
+    return (high - low) / 2
+
+
+def parameter_fields(names: Iterable[str], value: Array, draws: Array) -> dict[str, Any]:
+    """The fields of a Reconstruction that describe its parameters; ``draws`` has one per row."""
+    names = list(names)
+    return {
+        "parameters": dict(zip(names, value.tolist(), strict=True)),
+        "parameter_errors": dict(zip(names, half_width(draws).tolist(), strict=True)),
+    }
+
+
+def moment_field(n: Array, value: Array, draws: Array) -> dict[int, tuple[float, float]]:
+    error = draws.std(axis=0, ddof=min(1, len(draws) - 1))
+    return {int(k): (float(v), float(e)) for k, v, e in zip(n, value, error, strict=True)}

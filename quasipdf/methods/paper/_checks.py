@@ -1,0 +1,101 @@
+"""Reasons to doubt a reconstruction by the paper's method."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from quasipdf._types import Array
+from quasipdf.integrals import distance, mellin_moments
+from quasipdf.methods._positivity import positivity_warnings
+from quasipdf.methods.paper._fit import TIE, TailFit, TailProblem
+from quasipdf.methods.paper._smoothing import Smooth, smooth_table
+
+
+def fit_warnings(fit: TailFit, errors: Array) -> Iterator[str]:
+    """``errors`` are the standard deviations of the tail moments."""
+    problem, tail = fit.problem, fit.tail
+    x0, n, targets = problem.x0, np.array(problem.n), np.array(problem.tail_moments)
+    if not fit.acceptable:
+        misses = np.abs(problem.misses(tail))
+        worst = int(misses.argmax())
+        sigmas = misses[worst] * abs(targets[worst]) / errors[worst] if errors[worst] else 0
+        size = f"{misses[worst]:.0%}" + (f" ({sigmas:.1f} standard deviations)" if sigmas else "")
+        remedy = (
+            "drop the convexity constraint" if problem.constraint_points else "check the inputs"
+        )
+        yield (
+            f"No acceptable fit: the quasi-PDF and the moments are in tension. The best tail "
+            f"misses its share of moment n = {n[worst]} by {size}. Move x0, or {remedy}."
+        )
+    if problem.constraint_points:
+        yield from positivity_warnings(n, targets, errors, x0)
+        values = tail(np.linspace(x0, 1, 400))
+        if values.min() < -0.02 * np.abs(values).max():
+            yield f"The tail obeys Eq. (40) at its points, yet it falls to {values.min():.2g}."
+    unsigned = mellin_moments(lambda x: np.abs(tail(x)), n, x0)
+    singular = np.abs(targets) < np.maximum(3 * errors, 0.1 * unsigned)
+    for order, target in zip(n[singular], targets[singular], strict=True):
+        yield (
+            f"The weight of moment n = {order} in Eq. (38) is nearly singular: its part above x0, "
+            f"{target:.2g}, is close to zero. That moment dominates the fit."
+        )
+    if fit.chosen.at_limit:
+        yield (
+            f"The exponents (p1, p2) = ({tail.p1:.3g}, {tail.p2:.3g}) are at the edge of the "
+            "searched range. The inputs do not fix the shape of the tail."
+        )
+    if (spread := rival_spread(fit)) > 0.2:
+        yield f"The fit is ambiguous: an equally good minimum differs from it by {spread:.0%}."
+    if x0 > 0.3 + 1e-9:
+        yield f"x0 = {x0:g} is above 0.3, where a good chi2 no longer implies a good tail."
+
+
+def rival_spread(fit: TailFit) -> float:
+    """The largest root-mean-square relative difference of a tied minimum from the chosen one."""
+    rivals = (m for m in fit.minima if m.chi2 <= fit.minima[0].chi2 + TIE and not m.at_limit)
+    return max((distance(m.tail, fit.tail, fit.problem.x0) ** 0.5 for m in rivals), default=0.0)
+
+
+def gap_warnings(fit: TailFit, smooth: Smooth, mass_ratio: float, noise: float) -> Iterator[str]:
+    """Compare the tail with the quasi-PDF that it replaces.
+
+    A tail can bend to meet almost any moments. But finite-Pz effects are of order (M/Pz)^2, so a
+    much larger gap means that the two inputs do not describe one PDF. ``noise`` is the relative
+    error of the inputs.
+    """
+    x0, last = fit.problem.x0, min(smooth.last, 0.7)
+    if last < x0 + 0.1:
+        return
+    gap = distance(fit.tail, smooth.curve, x0, last) ** 0.5
+    if gap > (allowed := 0.15 + 0.9 * mass_ratio**2 + 2 * noise):
+        yield (
+            f"The moments are in tension with the quasi-PDF: between x0 and {last:.2g} the tail "
+            f"differs from it by {gap:.0%}, where finite Pz and noise explain about {allowed:.0%}. "
+            "Check the normalisation and the n of the moments."
+        )
+
+
+def extension_effect(smooth: Smooth, problem: TailProblem) -> tuple[float, float]:
+    """What the extension to x = 0 adds to the lowest tail moment, and how a flat one differs."""
+    n, target = problem.n[0], abs(problem.tail_moments[0])
+    added = float(mellin_moments(smooth.curve, n, upper=smooth.first))
+    flat = np.asarray(smooth.curve(np.array([smooth.first])))[0] * smooth.first**n / n
+    return abs(added) / target, float(abs(added - flat)) / target
+
+
+def slope_warnings(x: Array, value: Array, problem: TailProblem) -> Iterator[str]:
+    """Exact points are interpolated. Check that every other one of them gives the same slope."""
+    x0, slopes = problem.x0, []
+    for half in (slice(0, None, 2), slice(1, None, 2)):
+        if np.sum((x[half] >= 0) & (x[half] <= 1)) < 4:
+            yield "The table has too few points to check its slope at x0. Give 8 or more."
+            return
+        curve = smooth_table(x[half], value[half], np.zeros(len(x))[half]).curve
+        slopes.append(np.diff(np.asarray(curve(x0 * np.array([0.999, 1.001]))))[0] / (0.002 * x0))
+    shift = np.abs(np.array(slopes) - problem.slope).max()
+    if shift > 0.05 * max(abs(problem.slope), abs(problem.value) / (1 - x0)):
+        yield (
+            f"The slope at x0, {problem.slope:.3g}, moves by {shift:.2g} when every other point is "
+            "left out. Points without errors are taken as exact: give their errors, or a finer "
+            "table with more digits."
+        )

@@ -1,0 +1,167 @@
+"""Local minimisation from many starts at once, by damped sequential quadratic programming.
+
+SciPy's constrained minimisers take one problem at a time, which is too slow for resampling.
+The variables are (p1, p2, t); see `_objective`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from quasipdf._types import Array, Indices, Mask
+from quasipdf.methods.paper._objective import Objective, Profile
+
+LOWER, UPPER = np.array([[-12.0], [0.01]]), np.array([[12.0], [16.0]])
+FEASIBLE = 1e-9
+
+_H = 1e-4
+_STENCIL = _H * np.array([[0, 1, -1, 0, 0, 1, -1], [0, 0, 0, 1, -1, 1, -1]])[:, :, None]
+_GRADIENT = np.array([[0, 1, -1, 0, 0, 0, 0], [0, 0, 0, 1, -1, 0, 0]]) / (2 * _H)
+_MIXED = [1, -0.5, -0.5, -0.5, -0.5, 0.5, 0.5]
+_HESSIAN = np.array([[[-2, 1, 1, 0, 0, 0, 0], _MIXED], [_MIXED, [-2, 0, 0, 1, 1, 0, 0]]]) / _H**2
+_BOX_NORMALS = np.array([[1.0, 0, 0], [0, 1, 0], [-1, 0, 0], [0, -1, 0]])
+_SLOTS = 4  # three constraints can hold at once, and a fourth may be entering
+_STIFFNESS = 10.0
+_MAX_STEPS = 150
+
+
+class Descent(NamedTuple):
+    """Where each start ended."""
+
+    exponents: Array
+    t: Array
+    chi2: Array
+    violation: Array
+    converged: Mask
+
+
+def descend(objective: Objective, starts: Array, columns: Indices) -> Descent:
+    """Minimise from each column of ``starts``, for the inputs that ``columns`` names."""
+    count = len(columns)
+    exponents = starts.copy()
+    t, chi2, violation = objective(exponents, columns).best()
+    damping, converged = np.full(count, 1e-3), np.zeros(count, dtype=bool)
+    active, multipliers = np.zeros((count, _SLOTS), dtype=np.intp), np.zeros((count, _SLOTS))
+    live = np.arange(count)
+    for iteration in range(_MAX_STEPS):
+        here, sets = exponents[:, live], columns[live]
+        model = _Model(
+            objective(here[:, None] + _STENCIL, sets), here, t[live],
+            active[live], multipliers[live], damping[live],
+        )  # fmt: skip
+        step = model.step()
+        trial = np.clip(here + step[:2], LOWER, UPPER)
+        step = model.corrected_step(objective(trial, sets), step)
+        trial = np.clip(here + step[:2], LOWER, UPPER)
+        new_t, new_chi2, new_violation = objective(trial, sets).best(t[live] + step[2])
+
+        price = 2 * model.multipliers.sum(axis=1) + 1e-3
+        gain = chi2[live] - new_chi2 + price * (violation[live] - new_violation)
+        better = gain > 0
+        moved = live[better]
+        exponents[:, moved], t[moved] = trial[:, better], new_t[better]
+        chi2[moved], violation[moved] = new_chi2[better], new_violation[better]
+        active[moved], multipliers[moved] = model.active[better], model.multipliers[better]
+
+        length = np.abs(step[:2]).max(axis=0)
+        settled = (np.abs(gain) < 1e-9 * chi2[live] + 1e-18) & (length < 1e-3) | (length < 1e-8)
+        converged[live] = settled
+        damping[live] = np.where(
+            better, damping[live] / 5, np.maximum(8 * damping[live], model.curvature)
+        )
+        hopeless = (violation[live] > 1e-2) & (iteration >= 15)
+        live = live[~(settled | hopeless) & (damping[live] < 1e12)]
+        if not live.size:
+            break
+    return Descent(exponents, t, chi2, violation, converged)
+
+
+class _Model:
+    """The local quadratic programme, in coordinates that make its Hessian the identity."""
+
+    def __init__(
+        self, stencil: Profile, here: Array, t: Array,
+        active: Indices, multipliers: Array, damping: Array,
+    ) -> None:  # fmt: skip
+        count, shapes = len(t), len(stencil.margin)
+        self.active, self.multipliers, self._t = active, multipliers, t
+        self._residual = stencil.residual[:, 0]
+        self._jacobian = _GRADIENT @ stencil.residual
+        slack = stencil.margin + t * stencil.gain
+        self._slack = np.concatenate([slack[:, 0], here - LOWER, UPPER - here]).T
+        self._normals = np.empty((count, shapes + 4, 3))
+        self._normals[:, :shapes, :2] = (_GRADIENT @ slack).transpose(2, 0, 1)
+        self._normals[:, :shapes, 2] = stencil.gain[:, 0].T
+        self._normals[:, shapes:] = _BOX_NORMALS
+
+        rows = np.arange(count)[:, None]
+        weights = np.zeros(self._slack.shape)
+        np.add.at(weights, (rows, active), multipliers)
+        weights = weights[:, :shapes].T
+        second = 2 * np.einsum("in,isn->sn", self._residual, stencil.residual)
+        second -= np.einsum("in,isn->sn", weights, slack)
+        hessian = np.empty((count, 3, 3))
+        hessian[:, :2, :2] = (_HESSIAN @ second).T
+        hessian[:, :2, :2] += 2 * np.einsum("ian,ibn->nab", self._jacobian, self._jacobian)
+        cross = -(_GRADIENT @ np.einsum("in,isn->sn", weights, stencil.gain)).T
+        hessian[:, 2, :2] = hessian[:, :2, 2] = cross
+        hessian[:, 2, 2] = 2
+        # Only curvature along the active constraints matters, so stiffen the other directions.
+        held = self._normals[rows, active] * (multipliers > 0)[..., None]
+        hessian += _STIFFNESS * multipliers.max(axis=1)[:, None, None] * held.mT @ held
+        values, vectors = np.linalg.eigh(hessian)
+        self.curvature = np.abs(values).min(axis=1)
+        self._whiten = vectors / np.sqrt(np.abs(values) + damping[:, None])[:, None]
+        self._white_normals = self._normals @ self._whiten
+
+    def step(self) -> Array:
+        return self._solve(self._residual, self._slack)
+
+    def corrected_step(self, trial: Profile, step: Array) -> Array:
+        """Solve again with the errors that the linearisation made, to follow curved valleys."""
+        shapes = len(trial.margin)
+        slack = self._slack.copy()
+        slack[:, :shapes] = (trial.margin + (self._t + step[2]) * trial.gain).T
+        slack[:, :shapes] -= np.matvec(self._normals[:, :shapes], step.T)
+        corrected = self._solve(
+            trial.residual - np.einsum("ian,an->in", self._jacobian, step[:2]), slack
+        )
+        trusted = np.abs(corrected - step).max(axis=0) < 0.5 * np.abs(step).max(axis=0)
+        return np.where(trusted, corrected, step)
+
+    def _solve(self, residual: Array, slack: Array) -> Array:
+        gradient = 2 * np.vstack([np.einsum("in,ian->an", residual, self._jacobian), self._t]).T
+        free = -np.vecmat(gradient, self._whiten)
+        point = _project(free, self._white_normals, slack, self.active, self.multipliers)
+        step = np.matvec(self._whiten, point).T
+        return step / np.maximum(1, np.abs(step).max(axis=0) / 2)
+
+
+def _project(
+    point: Array, normals: Array, slack: Array, active: Indices, multipliers: Array
+) -> Array:
+    """The nearest z to each point with slack + normals z >= 0. Updates the active set in place."""
+    result = point.copy()
+    gap = slack + np.matvec(normals, point)
+    used = multipliers > 0
+    multipliers[:] = 0
+    live = np.flatnonzero(gap.min(axis=1) < 0)
+    for _ in range(12):
+        if not live.size:
+            break
+        index = (live[:, None], active[live])
+        held = normals[index] * used[live, :, None]
+        gram = held @ held.mT
+        diagonal = np.einsum("nii->ni", gram)
+        diagonal += 1e-12 * diagonal + ~used[live]
+        weights = np.linalg.solve(gram, (-gap[index] * used[live])[..., None])[..., 0]
+        multipliers[live] = np.maximum(weights, 0)
+        result[live] = point[live] + np.vecmat(weights, held)
+        remaining = slack[live] + np.matvec(normals[live], result[live])
+        leave = weights.min(axis=1) < 0
+        enter = ~leave & (remaining.min(axis=1) < -1e-10) & ~used[live].all(axis=1)
+        used[live[leave], weights[leave].argmin(axis=1)] = False
+        slot = used[live[enter]].argmin(axis=1)
+        used[live[enter], slot], active[live[enter], slot] = True, remaining[enter].argmin(axis=1)
+        live = live[leave | enter]
+    return result

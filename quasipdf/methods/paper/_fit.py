@@ -1,0 +1,216 @@
+"""The global fit of the tail, and the rule that picks one minimum."""
+
+from dataclasses import astuple, dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.ndimage import minimum_filter
+
+from quasipdf._types import Array, Curve, Indices, Mask
+from quasipdf.errors import FitError, InputError
+from quasipdf.integrals import mellin_moments
+from quasipdf.methods.paper._descent import FEASIBLE, LOWER, UPPER, descend
+from quasipdf.methods.paper._objective import Objective
+from quasipdf.methods.paper._tail import Tail, free_direction, matched_coefficients
+from quasipdf.observations import Moments
+
+TIE = 0.01
+"""Minima this close in chi^2 count as equally good."""
+
+ACCEPTABLE_MISS = 0.1
+"""The largest acceptable root-mean-square relative miss of the tail moments."""
+
+_ONLY = np.zeros(1, dtype=np.intp)
+
+
+@dataclass(frozen=True)
+class TailProblem:
+    """All that the tail is fitted to. The true PDF enters only through its moments.
+
+    Attributes:
+        x0: The matching point.
+        value: The quasi-PDF at x0, Eq. (36).
+        slope: Its derivative there, Eq. (37).
+        n: The orders of the moments, three or more.
+        tail_moments: For each n, the PDF's moment less the quasi-PDF's over [0, x0].
+        constraint_points: Where Eq. (40) makes the tail fall and be convex. Empty for none.
+    """
+
+    x0: float
+    value: float
+    slope: float
+    n: tuple[int, ...]
+    tail_moments: tuple[float, ...]
+    constraint_points: tuple[float, ...] = ()
+
+    def __post_init__(self) -> None:
+        check_matching_point(self.x0)
+        if len(set(self.n)) < 3 or len(self.n) != len(self.tail_moments):
+            raise InputError(
+                f"The paper's method fits three parameters, so it needs three or more moments "
+                f"with n >= 2, and has n = {list(self.n)}. Add moments, or use the bayes method."
+            )
+        if not np.all(np.isfinite(self._inputs)):
+            raise InputError("The quasi-PDF is not finite on 0 < x <= x0. Check the function.")
+        if 0 in self.tail_moments:
+            raise InputError(
+                f"Moment n = {self.n[self.tail_moments.index(0)]} equals the quasi-PDF's part "
+                "below x0, so its weight in Eq. (38) is infinite. Move x0 or leave it out."
+            )
+        if not all(self.x0 < point < 1 for point in self.constraint_points):
+            raise InputError(f"Constraint points must lie between x0 = {self.x0:g} and 1.")
+
+    @classmethod
+    def from_function(
+        cls,
+        quasi: Curve,
+        moments: Moments,
+        x0: float = 0.2,
+        *,
+        convex: bool = False,
+        constraint_points: ArrayLike | None = None,
+    ) -> "TailProblem":
+        """Take the inputs from a quasi-PDF that accepts arrays, and the moments with n >= 2.
+
+        ``convex`` imposes Eq. (40) at x0 + i (1 - x0) / 11 for i = 1..10. Giving
+        ``constraint_points`` imposes it at those instead.
+        """
+        check_matching_point(x0)
+        if constraint_points is None:
+            constraint_points = x0 + np.arange(1, 11 if convex else 1) * (1 - x0) / 11
+        used = moments.n >= 2
+        value, slope, *below = matching_inputs(quasi, x0, moments.n[used]).tolist()
+        return cls(
+            x0,
+            value,
+            slope,
+            tuple(moments.n[used].tolist()),
+            tuple((moments.value[used] - below).tolist()),
+            tuple(np.ravel(constraint_points).tolist()),
+        )
+
+    def tail(self, p1: float, p2: float, p5: float) -> Tail:
+        """The tail whose p3 and p4 solve the matching conditions, Eqs. (36) and (37)."""
+        matched = matched_coefficients(self.x0, *np.array([self.value, self.slope, p1, p2]))
+        p3, p4 = matched + p5 * free_direction(self.x0)[1:3]
+        return Tail(p1, p2, float(p3), float(p4), p5)
+
+    def misses(self, tail: Tail) -> Array:
+        """The relative error of each of the tail's moments: the terms of Eq. (38), unsquared."""
+        return mellin_moments(tail, self.n, self.x0) / self.tail_moments - 1
+
+    def chi2(self, tail: Tail) -> float:
+        """Eq. (38)."""
+        return float(np.sum(self.misses(tail) ** 2))
+
+    def landscape(self, p1: ArrayLike, p2: ArrayLike) -> Array:
+        """chi^2 at the best p5 for these exponents; infinite where no p5 obeys the constraints."""
+        chi2, violation = self._survey(np.array(np.broadcast_arrays(p1, p2), dtype=float))
+        return np.where(violation <= FEASIBLE, chi2, np.inf)
+
+    @property
+    def _inputs(self) -> Array:
+        return np.array([self.value, self.slope, *self.tail_moments])
+
+    def _objective(self, inputs: Array | None = None) -> Objective:
+        inputs = self._inputs[:, None] if inputs is None else inputs
+        return Objective(self.x0, np.array(self.n), np.array(self.constraint_points), inputs)
+
+    def _survey(self, exponents: Array) -> tuple[Array, Array]:
+        _, chi2, violation = self._objective()(exponents[..., None], _ONLY).best()
+        return chi2[..., 0], violation[..., 0]
+
+
+@dataclass(frozen=True)
+class Minimum:
+    """A local minimum of Eq. (38).
+
+    Attributes:
+        tail: Its parameters.
+        chi2: Its value.
+        at_limit: Whether an exponent sits on the edge of the searched range.
+    """
+
+    tail: Tail
+    chi2: float
+    at_limit: bool
+
+
+@dataclass(frozen=True)
+class TailFit:
+    """The outcome of `fit_tail`.
+
+    Attributes:
+        problem: What was fitted.
+        minima: Every distinct minimum found, lowest chi^2 first.
+        chosen: The one that the rule picks.
+    """
+
+    problem: TailProblem
+    minima: tuple[Minimum, ...]
+    chosen: Minimum
+
+    @property
+    def tail(self) -> Tail:
+        """The chosen tail."""
+        return self.chosen.tail
+
+    @property
+    def acceptable(self) -> bool:
+        """Whether the tail meets its moments to 10%, as a root mean square."""
+        return bool(is_acceptable(np.array(self.chosen.chi2), len(self.problem.n)))
+
+
+def fit_tail(problem: TailProblem) -> TailFit:
+    """Find the minima of Eq. (38) for -12 <= p1 <= 12 and 0.01 <= p2 <= 16, and pick one.
+
+    Every local minimum of a fixed grid is refined, so there are no starting values. Among the
+    minima within 0.01 of the lowest chi^2, those on the edge of the range come last, and the
+    smallest ``abs(p5)`` wins: it is the tail that least relies on large terms cancelling.
+
+    Raises:
+        FitError: No tail obeys the constraints.
+    """
+    p1, root_p2 = np.linspace(LOWER[0, 0], UPPER[0, 0], 161), np.linspace(0.1, 4, 50)
+    grid = np.array(np.meshgrid(p1, root_p2**2, indexing="ij"))
+    chi2, violation = problem._survey(grid)
+    height = chi2 + 10 * violation
+    dips = np.flatnonzero(height == minimum_filter(height, 3))
+    starts = grid.reshape(2, -1)[:, dips[np.argsort(height.flat[dips], kind="stable")[:80]]]
+    objective, columns = problem._objective(), _ONLY.repeat(starts.shape[1])
+    found = descend(objective, starts, columns)
+    parameters = objective.parameters(found.exponents, found.t, columns)
+    minima: list[Minimum] = []
+    for i in np.argsort(found.chi2, kind="stable"):
+        exponents = parameters[:2, i]
+        known = any(np.abs(exponents - astuple(m.tail)[:2]).max() < 0.02 for m in minima)
+        if found.violation[i] <= FEASIBLE and (found.converged[i] or not minima) and not known:
+            at_limit = bool(np.isclose(exponents[:, None], np.hstack([LOWER, UPPER])).any())
+            minima.append(Minimum(Tail(*parameters[:, i].tolist()), float(found.chi2[i]), at_limit))
+    if not minima:
+        raise FitError(
+            "No acceptable fit: no tail joins the quasi-PDF at x0 and then falls and is convex at "
+            "every constraint point. Drop the convexity constraint, or move x0."
+        )
+    tied = [minimum for minimum in minima if minimum.chi2 <= minima[0].chi2 + TIE]
+    chosen = min(tied, key=lambda minimum: (minimum.at_limit, abs(minimum.tail.p5)))
+    return TailFit(problem, tuple(minima), chosen)
+
+
+def is_acceptable(chi2: Array, moment_count: int) -> Mask:
+    return chi2 <= moment_count * ACCEPTABLE_MISS**2
+
+
+def check_matching_point(x0: float) -> None:
+    if not 0.01 <= x0 <= 0.9:
+        raise InputError(f"x0 is {x0:g}. Choose it between 0.01 and 0.9; the paper uses 0.2.")
+
+
+def matching_inputs(quasi: Curve, x0: float, n: Indices) -> Array:
+    """The value and slope at x0, and the moments over [0, x0], of one curve or one per row."""
+    step = 1e-3 * x0
+    near = np.asarray(quasi(x0 + step * np.arange(-2, 3)), dtype=float).T
+    if near.shape[:1] != (5,):
+        raise InputError("The quasi-PDF must return one value per x. Wrap it in numpy.vectorize.")
+    slope = np.array([1, -8, 0, 8, -1]) @ near / (12 * step)
+    return np.concatenate([[near[2], slope], mellin_moments(quasi, n, upper=x0)])

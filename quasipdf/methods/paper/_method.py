@@ -1,0 +1,208 @@
+"""The paper's method, from observations to a result with bands."""
+
+from dataclasses import asdict, astuple
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import block_diag
+
+from quasipdf._quadrature import gauss
+from quasipdf._types import Array, Curve, Mask
+from quasipdf.errors import FitError, InputError
+from quasipdf.integrals import mellin_moments
+from quasipdf.methods import _draws
+from quasipdf.methods._task import Task, series_of
+from quasipdf.methods.paper import _checks
+from quasipdf.methods.paper._fit import (
+    TailFit,
+    TailProblem,
+    check_matching_point,
+    fit_tail,
+    is_acceptable,
+    matching_inputs,
+)
+from quasipdf.methods.paper._resampling import refit
+from quasipdf.methods.paper._smoothing import Smooth, smooth_table
+from quasipdf.methods.paper._tail import tail_values
+from quasipdf.observations import Moments, QuasiPDF
+from quasipdf.reconstruction import Reconstruction
+from quasipdf.uncertainty import joint_covariance, square_root
+
+
+def join(quasi: Curve, tail: Curve, x0: float) -> Curve:
+    """Eq. (42): the function that is ``quasi`` up to x0 and ``tail`` above it."""
+
+    def joined(x: Array) -> Array:
+        x = np.asarray(x, dtype=float)
+        return np.piecewise(x, [x <= x0, x > x0], [quasi, tail])
+
+    return joined
+
+
+def reconstruct_paper(
+    task: Task, *, x0: float = 0.2, convex: bool = False, constraint_points: ArrayLike | None = None
+) -> Reconstruction:
+    """Keep the quasi-PDF up to x0, and fit a tail to the moments above it."""
+    check_matching_point(x0)
+    task.require_quarks_only("paper")
+    moments = task.required_moments("paper")
+    table, covariance, notes, warnings, extra = _quasi_pdf(task, moments)
+    smooth = _smooth(task.function, table, x0)
+    problem = TailProblem.from_function(
+        smooth.curve, moments, x0, convex=convex, constraint_points=constraint_points
+    )
+    fit = fit_tail(problem)
+    shifts, input_shifts = _draw(task, smooth, problem, covariance, moments.n >= 2)
+    errors = input_shifts.std(axis=1)
+    parameters, shifts, diagnostics = _resample(fit, shifts, input_shifts, notes, warnings)
+
+    if 1 in moments.n:
+        notes.append("Moment n = 1 was left out, as in the paper: it depends on small x.")
+    if np.any(moments.combination != "q"):
+        notes.append("Antiquarks are neglected: every moment was taken as one of q alone.")
+    spread = _checks.rival_spread(fit)
+    rivals = (
+        f"Others as good differ from it by up to {spread:.0%}" if spread else "No other is as good"
+    )
+    notes.append(f"The tail is one of {len(fit.minima)} distinct minima. {rivals}.")
+    if smooth.first > 0:
+        share, doubt = _checks.extension_effect(smooth, problem)
+        diagnostics["small_x"] = {"below": smooth.first, "share": share, "against_flat": doubt}
+        # Scripts look for "tension" in the warnings, so the text avoids "extension".
+        (warnings if share > 0.05 or doubt > 0.01 else notes).append(
+            f"The data stop at x = {smooth.first:g} and were extended to 0. The added part is "
+            f"{share:.2%} of the n = {problem.n[0]} tail moment; a flat one would move that by "
+            f"{doubt:.2%}."
+        )
+    warnings += _checks.fit_warnings(fit, errors[2:])
+    if table is not None:
+        pz = 1.3 if table.pz is None else table.pz[0]
+        noise = np.hypot(errors[0] / (abs(problem.value) or 1), errors[2] / problem.tail_moments[0])
+        warnings += _checks.gap_warnings(fit, smooth, task.mass / pz, noise)
+        if not smooth.gain.size:
+            warnings += _checks.slope_warnings(table.x, table.value, problem)
+
+    def draws_at(x: Array) -> Array:
+        below = x[x <= x0]
+        low = smooth.curve(below) + (smooth.modes(below) @ shifts).T
+        return np.hstack([low, tail_values(parameters, x[x > x0])])
+
+    curve = join(smooth.curve, fit.tail, x0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        value = np.asarray(curve(task.x))
+    task.require_finite(value)
+    return Reconstruction(
+        method="paper",
+        **_draws.curve_fields(task.x, draws_at, parameters.shape[1], value),
+        **_draws.parameter_fields(asdict(fit.tail), np.array(astuple(fit.tail)), parameters.T),
+        chi2=fit.chosen.chi2,
+        acceptable=fit.acceptable,
+        moments=_implied(fit, smooth, parameters, shifts),
+        warnings=tuple(warnings),
+        notes=tuple(notes),
+        diagnostics={
+            "inputs": {
+                "value": [problem.value, errors[0]],
+                "slope": [problem.slope, errors[1]],
+                "tail_moments": np.column_stack([problem.tail_moments, errors[2:]]).tolist(),
+            },
+            "minima": [
+                {
+                    **asdict(m.tail),
+                    "chi2": m.chi2,
+                    "at_limit": m.at_limit,
+                    "chosen": m is fit.chosen,
+                }
+                for m in fit.minima
+            ],
+            **diagnostics,
+            **extra,
+        },
+        data=() if table is None else series_of(table),
+    )
+
+
+def _quasi_pdf(
+    task: Task, moments: Moments
+) -> tuple[QuasiPDF | None, Array, list[str], list[str], dict[str, Any]]:
+    """The quasi-PDF table, if there is one, and its joint covariance with the moments."""
+    if task.function:
+        return None, moments.covariance, [], [], {}
+    if len(task.data) != 1:
+        raise InputError(f"The paper's method takes one quasi-PDF, and got {len(task.data)}.")
+    table = task.data[0]
+    if table.pz is not None and len(momenta := np.unique(table.pz)) > 1:
+        raise InputError(
+            f"The paper's method takes one momentum, and the data hold pz = "
+            f"{', '.join(f'{pz:g}' for pz in momenta)}. Choose one with --pz, or use bayes."
+        )
+    parts = [table, moments] if table.error.any() else [moments]
+    return table, joint_covariance([part.uncertainty for part in parts]), [], [], {}
+
+
+def _smooth(function: Curve | None, table: QuasiPDF | None, x0: float) -> Smooth:
+    if table is None:
+        assert function
+        return Smooth(function)
+    if not table.x[0] < x0 <= table.x[-1] + 1e-9:
+        side = "end before" if table.x[-1] < x0 else "start at or above"
+        raise InputError(
+            f"The data cover {table.x[0]:g} <= x <= {table.x[-1]:g}, so they {side} x0 = {x0:g}. "
+            "Choose an x0 inside the data, or add points."
+        )
+    return smooth_table(table.x, table.value, table.error)
+
+
+def _draw(
+    task: Task, smooth: Smooth, problem: TailProblem, covariance: Array, used: Mask
+) -> tuple[Array, Array]:
+    """Gaussian shifts of the smoother's modes and of the fit's inputs, one column per draw."""
+    modes, points = smooth.gain.shape
+    unused = len(covariance) - points - len(used)
+    response = block_diag(smooth.gain, np.empty((0, unused)), np.eye(len(used))[used])
+    total = response @ covariance @ response.T
+    total[:modes, :modes] += smooth.bias
+    count = task.resamples if total.any() else 1
+    shifts = square_root(total) @ task.generator().standard_normal((count, len(total))).T
+    below = matching_inputs(
+        lambda x: np.transpose(smooth.modes(x)), problem.x0, np.array(problem.n)
+    )
+    moved = below @ shifts[:modes]
+    return shifts[:modes], np.vstack([moved[:2], shifts[modes:] - moved[2:]])
+
+
+def _resample(
+    fit: TailFit, shifts: Array, input_shifts: Array, notes: list[str], warnings: list[str]
+) -> tuple[Array, Array, dict[str, Any]]:
+    """The parameters and shifts of the draws that have a tail, and an account of all of them."""
+    if not input_shifts.any():
+        notes.append("The inputs are exact, so there is no band. Finite-Pz effects remain.")
+        return np.array(astuple(fit.tail))[:, None], shifts[:, :1], {}
+    refits = refit(fit, fit.problem._inputs[:, None] + input_shifts)
+    kept = np.isfinite(refits.chi2)
+    failed = float(np.mean(~is_acceptable(refits.chi2, len(fit.problem.n))))
+    changed, dropped = float(refits.changed_branch.mean()), int(np.sum(~kept))
+    if kept.sum() < 2:
+        raise FitError("No resample has a tail that obeys Eq. (40). Drop the convexity constraint.")
+    (warnings if failed > 0.1 or changed > 0.3 or dropped else notes).append(
+        f"Of {len(kept)} resamples, {failed:.0%} failed to reach an acceptable fit and "
+        f"{changed:.0%} changed branch. The bands include "
+        + (f"all but {dropped} with no tail that obeys Eq. (40)." if dropped else "them all.")
+    )
+    notes.append(
+        "The bands are statistical. They leave out finite-Pz effects and the choice of x0."
+    )
+    account = {"count": len(kept), "failed": failed, "changed_branch": changed, "dropped": dropped}
+    return refits.parameters[:, kept], shifts[:, kept], {"resamples": account}
+
+
+def _implied(
+    fit: TailFit, smooth: Smooth, parameters: Array, shifts: Array
+) -> dict[int, tuple[float, float]]:
+    x0, n = fit.problem.x0, np.union1d([2, 3, 4], fit.problem.n)
+    below = mellin_moments(smooth.curve, n, upper=x0)
+    moved = mellin_moments(lambda x: np.transpose(smooth.modes(x)), n, upper=x0) @ shifts
+    x, weights = gauss(np.append(np.geomspace(x0, 0.95, 4), 1), 8)
+    above = tail_values(parameters, x) @ (weights * x ** (n[:, None] - 1)).T
+    return _draws.moment_field(n, below + mellin_moments(fit.tail, n, x0), moved.T + above)

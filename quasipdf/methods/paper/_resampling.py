@@ -1,0 +1,65 @@
+"""Refitting the tail for every draw of the inputs."""
+
+from dataclasses import astuple
+from typing import NamedTuple
+
+import numpy as np
+
+from quasipdf._parallel import progress
+from quasipdf._types import Array, Indices, Mask
+from quasipdf.methods.paper._descent import FEASIBLE, descend
+from quasipdf.methods.paper._fit import TIE, TailFit
+from quasipdf.methods.paper._objective import Objective
+
+_BATCH = 1000
+_OTHER_BRANCHES = 2
+
+
+class Refits(NamedTuple):
+    """One column of parameters per draw. chi^2 is infinite where no tail obeys the constraints."""
+
+    parameters: Array
+    chi2: Array
+    changed_branch: Mask
+
+
+def refit(fit: TailFit, inputs: Array) -> Refits:
+    """Fit each column of ``inputs``: the value and slope at x0, then the tail moments.
+
+    A draw starts from the chosen minimum. If that leaves room, it also starts from the next best
+    minima, and moves to one that is lower by more than a tie. It has changed branch if it ends
+    nearer to another of the central fit's minima than to the chosen one.
+    """
+    objective = fit.problem._objective(inputs)
+    minima = [fit.chosen, *(minimum for minimum in fit.minima if minimum is not fit.chosen)]
+    branches = np.array([astuple(minimum.tail)[:2] for minimum in minima]).T
+    count = inputs.shape[1]
+    parameters, chi2 = np.empty((5, count)), np.empty(count)
+    batches = np.array_split(np.arange(count), -(-count // _BATCH))
+    for batch in progress(batches, len(batches), "Resampling"):
+        parameters[:, batch], chi2[batch] = _from(objective, branches[:, :1], batch)
+        if (poor := batch[chi2[batch] > TIE]).size:
+            starts = _distant(branches)
+            other, other_chi2 = _from(objective, starts, poor)
+            better = other_chi2 + TIE < chi2[poor]
+            parameters[:, poor[better]], chi2[poor[better]] = other[:, better], other_chi2[better]
+    gaps = np.linalg.norm(parameters[:2, None] - branches[:, :, None], axis=0)
+    return Refits(parameters, chi2, (gaps.argmin(axis=0) > 0) & np.isfinite(chi2))
+
+
+def _distant(branches: Array) -> Array:
+    """The best minima that lie in other valleys, filled up with the two usual valleys."""
+    kept = [branches[:, 0]]
+    for start in [*branches.T[1:], np.array([3.0, 8.0]), np.array([-3.0, 2.0])]:
+        if all(np.abs(start - other).max() > 1.5 for other in kept):
+            kept.append(start)
+    return np.array(kept[1 : 1 + _OTHER_BRANCHES]).T
+
+
+def _from(objective: Objective, starts: Array, columns: Indices) -> tuple[Array, Array]:
+    """For each of ``columns``, the best parameters and chi^2 reached from any of ``starts``."""
+    count = len(columns)
+    found = descend(objective, starts.repeat(count, axis=1), np.tile(columns, starts.shape[1]))
+    chi2 = np.where(found.violation <= FEASIBLE, found.chi2, np.inf)
+    best = chi2.reshape(-1, count).argmin(axis=0) * count + np.arange(count)
+    return objective.parameters(found.exponents[:, best], found.t[best], columns), chi2[best]

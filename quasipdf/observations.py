@@ -1,0 +1,175 @@
+"""What a lattice calculation provides: quasi-PDF points, matrix elements and moments."""
+
+import hashlib
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from quasipdf._types import Array, Indices
+from quasipdf.errors import InputError, RowError
+from quasipdf.uncertainty import Uncertainty, joint_covariance, measured, vector
+
+NUCLEON_MASS = 0.938
+HBAR_C = 0.1973269804  # GeV fm
+COMBINATIONS = ("q", "q+qbar", "q-qbar")
+MAX_ORDER = 40
+
+
+class Observations:
+    """Frozen values with their uncertainty, sorted, with exact repeats counted once.
+
+    Attributes:
+        value: The central values.
+        error: Their standard deviations; zero where a value is exact.
+    """
+
+    value: Array
+    error: Array
+    uncertainty: Uncertainty
+    _coordinates: tuple[str, ...]
+
+    @property
+    def covariance(self) -> Array:
+        """The covariance matrix of ``value``."""
+        return joint_covariance([self.uncertainty])
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"{type(self).__name__} is frozen. Make a new one.")
+
+    def __repr__(self) -> str:
+        kind = "with errors" if self.error.any() else "exact"
+        return f"<{type(self).__name__}: {len(self)} values, {kind}>"
+
+    def _fill(self, value: Array, uncertainty: Uncertainty, **coordinates: Any) -> None:
+        """Store the points, sorted by ``coordinates`` with the first varying slowest."""
+        keys = [key for key in coordinates.values() if key is not None]
+        index = _distinct(keys, value, uncertainty.error)
+        kept = {name: None if key is None else key[index] for name, key in coordinates.items()}
+        uncertainty = uncertainty.take(index)
+        fields = {**kept, "value": value[index], "error": uncertainty.error}
+        for array in fields.values():
+            if array is not None:
+                array.flags.writeable = False
+        vars(self).update(fields, uncertainty=uncertainty, _coordinates=tuple(coordinates))
+
+
+class QuasiPDF(Observations):
+    """Points of a quasi-PDF, at one momentum or several.
+
+    Args:
+        x: Momentum fractions, in any order.
+        value: q(x), not x q(x). Numbers, `Samples`, gvar values or pyerrors ``Obs``.
+        error: Standard deviations. Without any uncertainty the values are exact.
+        pz: The hadron's momentum in GeV: one number, or one per point.
+        covariance: A covariance matrix in place of ``error``. It may be singular.
+    """
+
+    x: Array
+    pz: Array | None
+
+    def __init__(
+        self,
+        x: ArrayLike,
+        value: Any,
+        error: ArrayLike | None = None,
+        *,
+        pz: ArrayLike | None = None,
+        covariance: ArrayLike | None = None,
+    ) -> None:
+        x = vector(x, "x")
+        # A grid built by repeated addition holds 1e-15 where it means zero.
+        x[np.abs(x) < 1e-12] = 0
+        momenta = None if pz is None else _momenta(pz, len(x))
+        self._fill(*measured(value, error, covariance, len(x)), pz=momenta, x=x)
+
+
+class Moments(Observations):
+    """Mellin moments of the PDF. Moment n is the integral of x^(n-1) q(x), so n = 2 is <x>.
+
+    Args:
+        n: The orders, whole numbers from 1.
+        value: Numbers, `Samples`, gvar values or pyerrors ``Obs``.
+        error: Standard deviations. Without any uncertainty the values are exact.
+        combination: ``"q"``, ``"q+qbar"`` or ``"q-qbar"``, for all or for each.
+        covariance: A covariance matrix in place of ``error``.
+    """
+
+    n: Indices
+    combination: NDArray[np.str_]
+
+    def __init__(
+        self,
+        n: ArrayLike,
+        value: Any,
+        error: ArrayLike | None = None,
+        *,
+        combination: str | Sequence[str] = "q",
+        covariance: ArrayLike | None = None,
+    ) -> None:
+        n = vector(n, "n")
+        names = [combination] * len(n) if isinstance(combination, str) else list(combination)
+        if len(names) != len(n):
+            raise InputError(f"Give one combination for all the moments, or {len(n)}, one each.")
+        for row, (order, name) in enumerate(zip(n, names, strict=True)):
+            if order != round(order) or not 1 <= order <= MAX_ORDER:
+                raise RowError(
+                    f"n = {order:g} is not a whole number from 1 to {MAX_ORDER}. Moment n is the "
+                    "integral of x^(n-1) q(x): the quark number is n = 1 and <x> is n = 2. If "
+                    "you count from zero, add 1 to every n, or write <1>, <x>, <x^2>.",
+                    row,
+                )
+            if name not in COMBINATIONS:
+                raise RowError(f"unknown combination {name!r}. Use q, q+qbar or q-qbar.", row)
+        central, uncertainty = measured(value, error, covariance, len(n))
+        self._fill(central, uncertainty, n=n.astype(np.intp), combination=np.array(names))
+
+
+def checksum(observations: Observations) -> str:
+    """A SHA-256 of the numbers, so it does not depend on how a file spelled them."""
+    columns = [getattr(observations, name) for name in observations._coordinates]
+    digest = hashlib.sha256()
+    for column in (*columns, observations.value, observations.error):
+        digest.update(repr(None if column is None else column.tolist()).encode())
+    for matrix in (observations.uncertainty.matrix, observations.uncertainty.deviations):
+        if matrix is not None:
+            digest.update(matrix.astype("<f8").tobytes())
+    return digest.hexdigest()
+
+
+def _momenta(pz: ArrayLike, count: int) -> Array:
+    # Infinity is the light cone, so only here may it pass for a number.
+    light_cone = np.asarray(pz) == np.inf
+    momenta = vector(np.where(light_cone, 1, pz), "pz", count, repeat=True)
+    momenta[np.broadcast_to(light_cone, count)] = np.inf
+    if np.any(momenta <= 0):
+        row = int(momenta.argmin())
+        raise RowError(f"pz is {momenta[row]:g}. Give a positive momentum in GeV.", row)
+    return momenta
+
+
+def _distinct(keys: list[NDArray[Any]], value: Array, error: Array) -> Indices:
+    order = np.lexsort(keys[::-1])
+    before, after = order[:-1], order[1:]
+    repeat = np.ones(len(before), dtype=bool)
+    for key in keys:
+        numeric = key.dtype.kind == "f"
+        repeat &= _same(key[before], key[after]) if numeric else key[before] == key[after]
+    conflict = repeat & ~(_same(value[before], value[after]) & _same(error[before], error[after]))
+    if conflict.any():
+        rows = sorted(int(side[conflict.argmax()]) for side in (before, after))
+        raise RowError(
+            "the same point appears twice with different numbers, "
+            + " and ".join(f"{value[row]:.10g} +- {error[row]:.4g}" for row in rows)
+            + ". Remove one, or keep separate data sets apart.",
+            *rows,
+        )
+    return order[np.concatenate([[True], ~repeat])]
+
+
+def _same(left: Array, right: Array) -> NDArray[np.bool_]:
+    return np.isclose(left, right, rtol=1e-10, atol=0)

@@ -1,0 +1,164 @@
+"""The result that every method returns."""
+
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from quasipdf._types import Array
+from quasipdf._version import __version__
+from quasipdf.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One part of the input at one momentum, kept so that a saved result can draw it.
+
+    Attributes:
+        kind: ``"quasi"`` for quasi-PDF points, ``"re"`` or ``"im"`` for matrix elements.
+        pz: The momentum in GeV, if it is known and finite.
+        at: x, or z in fm.
+        value: The data.
+        error: Their standard deviations.
+        fit: What the method predicts for each point, if it fits them.
+        fit_error: The standard deviation of that prediction.
+    """
+
+    kind: str
+    pz: float | None
+    at: Array
+    value: Array
+    error: Array
+    fit: Array | None = None
+    fit_error: Array | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """The central curve as one setting is varied.
+
+    Attributes:
+        settings: The values tried.
+        curves: q(x) for each, on the result's grid.
+        acceptable: Whether each fit was acceptable.
+        error: The largest shift from the result among all the curves, at each x.
+    """
+
+    settings: Array
+    curves: Array
+    acceptable: tuple[bool, ...]
+    error: Array
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Reconstruction:
+    """A reconstructed PDF. Print it for a summary, or call it on x to interpolate.
+
+    Attributes:
+        method: The method's name.
+        x: The output grid. Negative x holds the antiquarks.
+        value: q(x), not x q(x).
+        error: The standard deviation of q(x).
+        band68: The lower and upper edge of the central 68% band, shape (2, len(x)).
+        band95: The same for 95%.
+        chi2: The method's measure of misfit.
+        acceptable: False if the method found no fit that it can stand behind.
+        parameters: The fitted parameters by name.
+        parameter_errors: Their errors, as half the width of the central 68% interval.
+        moments: The moments that the result implies, as {n: (value, error)}.
+        warnings: Reasons to doubt the result.
+        notes: What the method assumed or left out.
+        diagnostics: Figures particular to the method, as plain lists and dictionaries.
+        replicas: Draws of q(x) whose mean is ``value`` and whose spread is ``error``.
+        scans: Systematic shifts by the name of the setting; not part of ``error``.
+        data: The input, as `Series`.
+        settings: The options used.
+        checksums: A SHA-256 of the numbers in each input.
+        label: The user's name for this result.
+        version: The version of quasipdf that made it.
+    """
+
+    method: str
+    x: Array
+    value: Array
+    error: Array
+    band68: Array
+    band95: Array
+    chi2: float
+    acceptable: bool = True
+    parameters: dict[str, float]
+    parameter_errors: dict[str, float] = field(default_factory=dict)
+    moments: dict[int, tuple[float, float]] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    diagnostics: dict[str, Any] = field(default_factory=dict)
+    replicas: Array = field(default_factory=lambda: np.empty((0, 0)))
+    scans: dict[str, Scan] = field(default_factory=dict)
+    data: tuple[Series, ...] = ()
+    settings: dict[str, Any] = field(default_factory=dict)
+    checksums: dict[str, str] = field(default_factory=dict)
+    label: str = ""
+    version: str = __version__
+
+    def __call__(self, x: ArrayLike) -> Array:
+        """q(x) between the grid's points, by a shape-preserving cubic."""
+        from scipy.interpolate import PchipInterpolator
+
+        x = np.asarray(x, dtype=float)
+        inside = np.clip(x, self.x[0], self.x[-1])
+        if len(self.x) < 2 or not np.allclose(x, inside, rtol=0, atol=1e-12):
+            raise InputError(
+                f"The result covers {self.x[0]:g} <= x <= {self.x[-1]:g}. "
+                "Reconstruct with a wider x grid."
+            )
+        return PchipInterpolator(self.x, self.value)(inside)
+
+    def __repr__(self) -> str:
+        from quasipdf._summary import as_text
+
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        from quasipdf._summary import as_html
+
+        return as_html(self)
+
+    def columns(self) -> dict[str, Array]:
+        """The curve, its bands and each scan's error, as named columns."""
+        bands = {
+            f"{edge}{level}": values
+            for level, band in ((68, self.band68), (95, self.band95))
+            for edge, values in zip(("lower", "upper"), band, strict=True)
+        }
+        shifts = {f"shift_{name}": scan.error for name, scan in self.scans.items()}
+        return {"x": self.x, "value": self.value, "error": self.error, **bands, **shifts}
+
+    def to_frame(self) -> "DataFrame":
+        """`columns` as a pandas DataFrame."""
+        import pandas
+
+        return pandas.DataFrame(self.columns())
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw x q(x) with its bands, and any quasi-PDF points, on ``ax`` or a new figure."""
+        from quasipdf.plotting import plot_result
+
+        return plot_result(self, ax)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write .json (everything), .csv (the curve), or a .pdf, .png or .svg figure."""
+        from quasipdf.io import _outputs
+
+        _outputs.save(self, [path])
+
+    def save_lhapdf(self, directory: str | PathLike[str], flavor: str | int) -> None:
+        """Write an LHAPDF6 replica set for one ``flavor``: a name such as ``"u"``, or a PDG id."""
+        from quasipdf.io import _outputs
+
+        _outputs.save(self, [], directory, flavor)

@@ -1,0 +1,1 @@
+"""Studies that put a method to work on a known answer."""

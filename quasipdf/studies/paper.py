@@ -1,0 +1,131 @@
+"""The paper's tests of its method on the diquark model."""
+
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from quasipdf._types import Array, Curve
+from quasipdf.diquark import DiquarkModel
+from quasipdf.errors import FitError
+from quasipdf.integrals import distance, tail_distance
+from quasipdf.methods.paper import Tail, TailFit, TailProblem, fit_tail, join
+
+__all__ = ["Trial", "minima_table", "robustness", "trial_table"]
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The paper's method on one channel of the model, where the answer is known.
+
+    Attributes:
+        channel: f1u, f1d, g1u or g1d.
+        pz: The momentum in GeV.
+        x0: The matching point.
+        convex: Whether to impose Eq. (40). By default, as in the paper, only on f1.
+        model: The model that supplies the inputs and the answer.
+    """
+
+    channel: str
+    pz: float = 1.47
+    x0: float = 0.2
+    _: KW_ONLY
+    convex: bool | None = None
+    model: DiquarkModel = field(default_factory=DiquarkModel)
+
+    def pdf(self, x: ArrayLike) -> Array:
+        """The true PDF."""
+        return self.model.pdf(self.channel, x)
+
+    def quasi(self, x: ArrayLike) -> Array:
+        """The quasi-PDF."""
+        return self.model.quasi_pdf(self.channel, x, self.pz)
+
+    @cached_property
+    def problem(self) -> TailProblem:
+        """What the fit is given."""
+        convex = self.channel.startswith("f1") if self.convex is None else self.convex
+        moments = self.model.moments(self.channel)
+        return TailProblem.from_function(self.quasi, moments, self.x0, convex=convex)
+
+    @cached_property
+    def fit(self) -> TailFit:
+        """The global fit."""
+        return fit_tail(self.problem)
+
+    def curve(self, tail: Tail | None = None) -> Curve:
+        """The reconstructed PDF of Eq. (42), with the fitted tail or the one given."""
+        return join(self.quasi, tail or self.fit.tail, self.x0)
+
+    def distance(self, tail: Tail | None = None) -> float:
+        """Eq. (43)."""
+        return distance(self.curve(tail), self.pdf, kinks=[self.x0])
+
+    def tail_distance(self, tail: Tail | None = None) -> float:
+        """The part of Eq. (43) that comes from x > x0."""
+        return tail_distance(tail or self.fit.tail, self.pdf, self.x0)
+
+    def quasi_distance(self) -> float:
+        """Eq. (44)."""
+        return distance(self.quasi, self.pdf)
+
+
+def trial_table(trials: Iterable[Trial]) -> pd.DataFrame:
+    """One row per trial: its chi^2, whether the fit is acceptable, and both distances."""
+    return pd.DataFrame(
+        {
+            "x0": trial.x0,
+            "pz": trial.pz,
+            "channel": trial.channel,
+            "chi2": trial.fit.chosen.chi2,
+            "acceptable": trial.fit.acceptable,
+            "distance": trial.distance(),
+            "quasi_distance": trial.quasi_distance(),
+        }
+        for trial in trials
+    )
+
+
+def minima_table(trial: Trial) -> pd.DataFrame:
+    """One row per minimum of chi^2, with the distance that the fit itself cannot know."""
+    return pd.DataFrame(
+        {
+            "p1": minimum.tail.p1,
+            "p2": minimum.tail.p2,
+            "p5": minimum.tail.p5,
+            "chi2": minimum.chi2,
+            "distance": trial.distance(minimum.tail),
+            "chosen": minimum is trial.fit.chosen,
+        }
+        for minimum in trial.fit.minima
+    )
+
+
+def robustness(problem: TailProblem, deltas: ArrayLike, *, singly: bool = False) -> pd.DataFrame:
+    """r(delta) of Eq. (50), with one row per delta and a fresh global fit for each entry.
+
+    The column ``all`` scales every input by 1 + delta, as Eqs. (45) and (46) do. With ``singly``
+    there is instead a column for each input moved alone. An entry is NaN if no tail then obeys
+    the constraints.
+    """
+    names = ["value", "slope", *(f"n = {n}" for n in problem.n)]
+    directions = dict(zip(names, np.eye(len(names)), strict=True))
+    reference = fit_tail(problem).tail
+
+    def response(factors: Array) -> float:
+        value, slope, *moments = (problem._inputs * factors).tolist()
+        try:
+            moved = fit_tail(
+                replace(problem, value=value, slope=slope, tail_moments=tuple(moments))
+            )
+        except FitError:
+            return np.nan
+        return distance(moved.tail, reference, problem.x0)
+
+    index = pd.Index(np.ravel(deltas), name="delta")
+    columns = directions if singly else {"all": np.ones(len(names))}
+    table = {name: [response(1 + d * step) for d in index] for name, step in columns.items()}
+    return pd.DataFrame(table, index=index)

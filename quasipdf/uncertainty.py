@@ -1,0 +1,242 @@
+"""One representation for errors, covariances, resampled ensembles and gvar or pyerrors values."""
+
+import sys
+import warnings
+from collections.abc import Hashable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from quasipdf._types import Array, Indices
+from quasipdf.errors import InputError, RowError
+
+MAX_CORRELATED = 4000
+SAMPLE_KINDS = ("jackknife", "bootstrap")
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Resampled estimates, to give in place of an observation's values.
+
+    Attributes:
+        values: One row per sample and one column per point.
+        kind: ``"jackknife"`` or ``"bootstrap"``. They look alike, and their spreads differ by
+            the square root of the sample count, so this is never guessed.
+        mean_first: Row 0 is the central value and not a sample, as pyerrors exports it.
+        ensemble: Samples of one kind, count and ensemble are taken to come from the same
+            configurations, row by row, and keep their correlation. Name unrelated ones apart.
+    """
+
+    values: ArrayLike
+    kind: str
+    _: KW_ONLY
+    mean_first: bool = False
+    ensemble: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    """How some values fluctuate: independently, or through one of the three optional fields."""
+
+    error: Array
+    matrix: Array | None = None
+    deviations: Array | None = None  # D, with covariance D^T D
+    objects: NDArray[np.object_] | None = None  # gvar or pyerrors values
+    source: Hashable = None  # uncertainties with the same source are correlated
+
+    def take(self, index: Indices) -> "Uncertainty":
+        return Uncertainty(
+            self.error[index],
+            None if self.matrix is None else self.matrix[np.ix_(index, index)],
+            None if self.deviations is None else self.deviations[:, index],
+            None if self.objects is None else self.objects[index],
+            self.source,
+        )
+
+
+def joint_covariance(parts: Sequence[Uncertainty]) -> Array:
+    """The covariance of all the values in order, with the correlations between the parts."""
+    edges = np.cumsum([0, *(len(part.error) for part in parts)])
+    _check_size(edges[-1])
+    covariance = np.zeros((edges[-1], edges[-1]))
+    groups: dict[Hashable, list[int]] = {}
+    for number, part in enumerate(parts):
+        groups.setdefault(number if part.source is None else part.source, []).append(number)
+    for numbers in groups.values():
+        group = [parts[number] for number in numbers]
+        if deviations := [part.deviations for part in group if part.deviations is not None]:
+            block = np.hstack(deviations).T @ np.hstack(deviations)
+        elif objects := [part.objects for part in group if part.objects is not None]:
+            block = _library_covariance(np.concatenate(objects))
+        else:
+            block = np.diag(group[0].error ** 2) if group[0].matrix is None else group[0].matrix
+        index = np.concatenate([np.arange(edges[n], edges[n + 1]) for n in numbers])
+        covariance[np.ix_(index, index)] = block
+    return covariance
+
+
+def square_root(covariance: Array) -> Array:
+    """A matrix R with R R^T = covariance, which may be singular and span many magnitudes.
+
+    It is built from the symmetric root, which varies smoothly with the covariance, so equal seeds
+    give nearly equal draws for nearly equal inputs.
+    """
+    error, correlation = _standardise(covariance)
+    values, vectors = np.linalg.eigh(correlation)
+    return error[:, None] * (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+
+
+def measured(value: Any, error: Any, covariance: Any, count: int) -> tuple[Array, Uncertainty]:
+    """Central values and their uncertainty, from any of the forms that observations accept."""
+    raw = None if isinstance(value, Samples) else np.atleast_1d(np.asarray(value, dtype=object))
+    carries_errors = raw is None or any(_library(entry) for entry in raw.flat)
+    if carries_errors + (error is not None) + (covariance is not None) > 1:
+        raise InputError(
+            "The uncertainty is given twice. Give one of: errors, a covariance, samples, or "
+            "values that carry their own errors."
+        )
+    if raw is None:
+        return _from_samples(value, count)
+    if raw.ndim > 1:
+        raise InputError("The values are a matrix. If it holds samples, pass Samples(array, kind).")
+    if carries_errors:
+        central = vector([_central(entry) for entry in raw], "value", count)
+        spread = vector(np.sqrt(np.diag(_library_covariance(raw))), "error", count)
+        return central, Uncertainty(spread, objects=raw, source=_library_of(raw))
+    central = vector(value, "value", count)
+    if covariance is not None:
+        matrix = _checked_covariance(covariance, count)
+        return central, Uncertainty(np.sqrt(np.diag(matrix)), matrix)
+    spread = vector(0.0 if error is None else error, "error", count, repeat=True)
+    if np.any(spread < 0):
+        row = int(spread.argmin())
+        raise RowError(f"the error {spread[row]:g} is negative. Give a standard deviation.", row)
+    return central, Uncertainty(spread)
+
+
+def vector(values: Any, name: str, count: int | None = None, repeat: bool = False) -> Array:
+    """A finite one-dimensional copy of ``values``; with ``repeat`` a scalar fills it."""
+    array = _floats(values, name)
+    array = np.full(count or 1, array) if repeat and array.ndim == 0 else np.atleast_1d(array)
+    if array.ndim != 1 or array.size == 0 or count not in (None, array.size):
+        wanted = "one or more" if count is None else count
+        raise InputError(f"{name} has shape {array.shape}. Give a flat list of {wanted} numbers.")
+    if not np.all(np.isfinite(array)):
+        row = int(np.isfinite(array).argmin())
+        raise RowError(f"{name} is missing or not finite. Fill it in or remove the point.", row)
+    return array
+
+
+def _floats(values: Any, name: str) -> Array:
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("they are complex")
+        return np.ma.filled(np.ma.array(values, dtype=float, copy=True), np.nan)
+    except (TypeError, ValueError) as cause:
+        raise InputError(f"{name} must hold real numbers ({cause}).") from None
+
+
+def _check_size(count: int) -> None:
+    if count > MAX_CORRELATED:
+        raise InputError(
+            f"{count} points is more than the {MAX_CORRELATED} that a fit with a covariance "
+            "takes. Thin or bin the data."
+        )
+
+
+def _standardise(covariance: Array) -> tuple[Array, Array]:
+    error = np.sqrt(np.abs(np.diag(covariance)))
+    scale = np.where(error > 0, error, 1)
+    return error, covariance / np.outer(scale, scale)
+
+
+def _checked_covariance(covariance: Any, count: int) -> Array:
+    _check_size(count)
+    matrix = _floats(covariance, "The covariance")
+    if matrix.shape != (count, count) or not np.all(np.isfinite(matrix)):
+        raise InputError(
+            f"The covariance has shape {matrix.shape}. Give {count} by {count} finite numbers, "
+            "in the order of the points."
+        )
+    _, correlation = _standardise(matrix)
+    if np.abs(correlation - correlation.T).max() > 1e-3:
+        raise InputError("The covariance is not symmetric. Give the whole matrix, not a triangle.")
+    values = np.linalg.eigvalsh(correlation)
+    # Rounding a singular matrix leaves small negative eigenvalues. Larger ones are a mistake.
+    if values[0] < -0.01 * values[-1] or np.diag(matrix).min() < 0:
+        raise InputError(
+            f"The covariance is not positive: its correlation matrix has the eigenvalue "
+            f"{values[0]:.2g}. Check its signs and order, and save it with more digits."
+        )
+    if values[0] >= 0:
+        return (matrix + matrix.T) / 2
+    root = square_root(matrix)
+    return root @ root.T
+
+
+def _from_samples(samples: Samples, count: int) -> tuple[Array, Uncertainty]:
+    if samples.kind not in SAMPLE_KINDS:
+        raise InputError(f"The kind of sample is {samples.kind!r}. Say jackknife or bootstrap.")
+    rows = _floats(samples.values, "The samples")
+    if rows.ndim != 2 or rows.shape[1] != count or len(rows) < 3 + samples.mean_first:
+        raise InputError(
+            f"The samples have shape {rows.shape}. Give three or more rows, one per sample, "
+            f"and {count} columns, one per point."
+        )
+    if not np.all(np.isfinite(rows)):
+        sample, point = np.argwhere(~np.isfinite(rows))[0]
+        raise RowError(f"sample {sample} is missing or not finite. Mend or remove it.", int(point))
+    offset = np.abs(rows[0] - rows[1:].mean(axis=0))
+    if samples.mean_first or np.all(offset <= 1e-6 * rows[1:].std(axis=0) + 1e-14 * abs(rows[0])):
+        central, rows = rows[0], rows[1:]
+    else:
+        central = rows.mean(axis=0)
+    size = len(rows)
+    factor = (size - 1) / size if samples.kind == "jackknife" else 1 / (size - 1)
+    # Shifting first leaves a constant column with exactly no error.
+    shifted = rows - rows[0]
+    deviations = (shifted - shifted.mean(axis=0)) * np.sqrt(factor)
+    source = (samples.kind, size, samples.ensemble)
+    return central, Uncertainty(np.linalg.norm(deviations, axis=0), None, deviations, None, source)
+
+
+def _library(entry: Any) -> str:
+    package = type(entry).__module__.partition(".")[0]
+    return package if package in ("gvar", "pyerrors") else ""
+
+
+def _library_of(objects: NDArray[np.object_]) -> str:
+    libraries = {_library(entry) for entry in objects} - {""}
+    if len(libraries) > 1:
+        raise InputError("The values mix gvar and pyerrors objects. Use one of the two.")
+    return libraries.pop() if libraries else ""
+
+
+def _central(entry: Any) -> Any:
+    return {"gvar": lambda: entry.mean, "pyerrors": lambda: entry.value, "": lambda: entry}[
+        _library(entry)
+    ]()
+
+
+def _library_covariance(objects: NDArray[np.object_]) -> Array:
+    """Ask the library that made the objects. Plain numbers among them are exact."""
+    covariance = np.zeros((len(objects), len(objects)))
+    index = np.flatnonzero([bool(_library(entry)) for entry in objects])
+    if _library_of(objects) == "gvar":
+        covariance[np.ix_(index, index)] = sys.modules["gvar"].evalcov(objects[index])
+    elif index.size:
+        # An analysis that the user ran keeps its settings. Others are run on a copy.
+        analysed = [obs if hasattr(obs, "e_dvalue") else 1 * obs for obs in objects[index]]
+        for obs in analysed:
+            if not hasattr(obs, "e_dvalue"):
+                obs.gamma_method()
+        varies = [obs.dvalue > 0 for obs in analysed]
+        if any(varies):
+            kept = [obs for obs, keep in zip(analysed, varies, strict=True) if keep]
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", RuntimeWarning)  # that the matrix is singular
+                block = sys.modules["pyerrors"].covariance(kept)
+            covariance[np.ix_(index[varies], index[varies])] = block
+    return covariance
