@@ -13,7 +13,7 @@ book: $(READY)
 	$(BIN)/jupyter-book build book --warningiserror --keep-going --nitpick
 
 test: $(READY)
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadscope
 
 lint: $(READY)
 	$(BIN)/ruff check .

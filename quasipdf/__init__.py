@@ -8,7 +8,8 @@ from quasipdf.errors import FitError, InputError, QuasiPDFWarning
 from quasipdf.integrals import distance, mellin_moments, tail_distance, truncation_fraction
 from quasipdf.io._read import read_data, read_moments
 from quasipdf.io._results import load_result
-from quasipdf.observations import Moments, QuasiPDF
+from quasipdf.lattice import ForwardModel
+from quasipdf.observations import MatrixElements, Moments, QuasiPDF
 from quasipdf.reconstruction import Reconstruction
 from quasipdf.uncertainty import Samples
 
@@ -17,7 +18,9 @@ __all__ = [
     "Diquark",
     "DiquarkModel",
     "FitError",
+    "ForwardModel",
     "InputError",
+    "MatrixElements",
     "Moments",
     "QuasiPDF",
     "QuasiPDFWarning",

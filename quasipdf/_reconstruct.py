@@ -1,6 +1,7 @@
-"""The entry point: check the request, run a method, and scan its settings."""
+"""The entry point: run a method, and scan its settings."""
 
 import inspect
+import json
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -13,26 +14,38 @@ from numpy.typing import ArrayLike
 from quasipdf._parallel import Workers, parallel_map
 from quasipdf._types import Array, Curve
 from quasipdf.errors import InputError, QuasiPDFWarning
-from quasipdf.methods._task import Task
+from quasipdf.methods._preparation import prepare
+from quasipdf.methods.bayes._method import reconstruct_bayes
+from quasipdf.methods.moments import reconstruct_moments
 from quasipdf.methods.paper._method import reconstruct_paper
-from quasipdf.observations import NUCLEON_MASS, Moments, Observations, QuasiPDF, checksum
+from quasipdf.observations import NUCLEON_MASS, Data, Moments, Observations, checksum
 from quasipdf.reconstruction import Reconstruction, Scan
 from quasipdf.uncertainty import vector
 
-METHODS: dict[str, Callable[..., Reconstruction]] = {"paper": reconstruct_paper}
-DEFAULT_METHOD = "paper"
-DEFAULT_GRID = np.linspace(0.005, 1, 200).round(12)
-MAX_RESAMPLES = 1_000_000
-MAX_GRID = 10_000
+METHODS: dict[str, Callable[..., Reconstruction]] = {
+    "bayes": reconstruct_bayes,
+    "paper": reconstruct_paper,
+    "moments": reconstruct_moments,
+}
+DEFAULT_METHOD = "bayes"
+_SCANNABLE = ("x0", "z_max", "scale_factor", "alpha_s", "mass", "zs")
 
 
 def reconstruct(
-    data: QuasiPDF | Sequence[QuasiPDF] | Curve | None,
+    data: Data | Sequence[Data] | Curve | None,
     moments: Moments | None = None,
     *,
     method: str = DEFAULT_METHOD,
     x: ArrayLike | None = None,
+    scheme: str | None = None,
+    operator: str | None = None,
     mass: float = NUCLEON_MASS,
+    mu: float = 2.0,
+    alpha_s: float = 0.3,
+    zs: float | None = None,
+    scale_factor: float = 1.0,
+    z_max: float | None = None,
+    normalised: bool | None = None,
     resamples: int = 1000,
     seed: int = 0,
     scan: Mapping[str, ArrayLike] | None = None,
@@ -42,52 +55,57 @@ def reconstruct(
 ) -> Reconstruction:
     """Reconstruct a PDF from lattice data and Mellin moments.
 
-    Each of the result's warnings is also issued as a `QuasiPDFWarning`.
+    Each of the result's warnings is also issued as a `QuasiPDFWarning`. ``mass``, ``mu``,
+    ``alpha_s``, ``zs`` and ``scale_factor`` are those of `ForwardModel`.
 
     Args:
-        data: The quasi-PDF. The paper's method also takes a function of an array of x.
+        data: A `QuasiPDF`, `MatrixElements`, or a list of either. The paper's method also takes
+            the quasi-PDF as a function of an array of x.
         moments: Moments of the PDF.
-        method: ``"paper"``.
-        x: The output grid, rising. By default 200 points from 0.005 to 1.
-        mass: The hadron's mass in GeV.
-        resamples: The number of draws that carry the errors through.
+        method: ``"bayes"``, ``"paper"``, or ``"moments"`` for a fit to the moments alone.
+        x: The output grid, rising; x = 0 is left out. By default 200 points from 0.005 to 1.
+        scheme: See `ForwardModel`. A quasi-PDF has ``"none"`` by default; matrix elements must
+            be given one.
+        operator: By default ``"gz"`` for a quasi-PDF and ``"g0"`` for matrix elements.
+        z_max: Leave out matrix elements beyond this z, in fm.
+        normalised: Whether the matrix elements were divided by h(0). By default, ratio and
+            hybrid data are taken to be if they start at 1.
+        resamples: The number of draws that make the bands.
         seed: Seeds those draws. The same seed gives the same result.
-        scan: Settings to vary one at a time, such as ``{"x0": [0.15, 0.25]}``. The shifts are
-            reported in ``result.scans``, apart from the statistical error.
+        scan: Settings to vary one at a time, such as ``{"x0": [0.15, 0.25]}`` or
+            ``{"scale_factor": [0.7, 1.4]}``. The shifts go to ``result.scans``, apart from the error.
         workers: Processes for the scan (-1 for every core), or a map-like callable.
         label: A name for summaries, figures and files.
-        **options: The method's own: ``x0``, ``convex`` and ``constraint_points`` for the paper's.
+        **options: The method's own. For bayes, ``positive=False`` and ``antiquarks=None`` (on if
+            a moment's combination or data at x < 0 involve them). For the paper's, ``x0=0.2``,
+            ``convex=False`` and ``constraint_points=None``.
 
     Raises:
         InputError: The inputs or the settings cannot be used.
     """
-    defaults = method_options(method)
-    if unknown := sorted({*options, *(scan or {})} - set(defaults)):
+    own = method_options(method)
+    if unknown := sorted(set(options) - set(own)):
         raise InputError(
             f"The {method} method has no option {unknown[0]}. "
-            f"Its options are: {', '.join(defaults) or 'none'}."
+            f"Its options are: {', '.join(own) or 'none'}."
         )
-    task = _task(data, moments, x, resamples, seed, mass)
-    result = METHODS[method](task, **options)
-    for name, values in (scan or {}).items():
-        settings = vector(values, f"The scan of {name}")
-        vary = partial(_vary, method, task, options, name)
-        result = _with_scan(
-            result, name, settings, parallel_map(vary, list(settings), workers, name)
-        )
-    inputs: dict[str, Observations] = {f"data{i + 1}": part for i, part in enumerate(task.data)}
-    inputs |= {"moments": moments} if moments else {}
-    used = {**defaults, **options, "mass": mass, "resamples": resamples, "seed": seed}
-    result = replace(
-        result,
-        label=str(label),
-        settings={name: np.asarray(value).tolist() for name, value in used.items()},
-        checksums={name: checksum(part) for name, part in inputs.items()},
-        notes=result.notes + _pairing_notes(list(inputs.values())),
-    )
+    settings = {
+        **own, **options, "scheme": scheme, "operator": operator, "mass": mass, "mu": mu,
+        "alpha_s": alpha_s, "zs": zs, "scale_factor": scale_factor, "z_max": z_max,
+        "normalised": normalised, "resamples": resamples, "seed": seed,
+    }  # fmt: skip
+    scans = {name: vector(values, f"The scan of {name}") for name, values in (scan or {}).items()}
+    allowed = [name for name in _SCANNABLE if name in settings]
+    if unknown := sorted(set(scans) - set(allowed)):
+        raise InputError(f"The {method} method cannot scan {unknown[0]}. Use {', '.join(allowed)}.")
+    run = partial(_run, method, data, moments, x)
+    result = run(settings)
+    for name, values in scans.items():
+        outcomes = parallel_map(partial(_vary, run, settings, name), list(values), workers, name)
+        result = _with_scan(result, name, values, outcomes)
     for message in result.warnings:
         warnings.warn(message, QuasiPDFWarning, stacklevel=2)
-    return result
+    return replace(result, label=str(label))
 
 
 def method_options(method: str) -> dict[str, Any]:
@@ -98,35 +116,34 @@ def method_options(method: str) -> dict[str, Any]:
     return {option.name: option.default for option in options}
 
 
-def _task(data: Any, moments: Any, x: Any, resamples: int, seed: int, mass: float) -> Task:
-    function = data if callable(data) else None
-    parts = () if function or data is None else data if isinstance(data, list | tuple) else [data]
-    if not all(isinstance(part, QuasiPDF) for part in parts):
-        raise InputError(
-            "data must be a QuasiPDF. Make one from arrays, or call read_data on a file or "
-            "a DataFrame."
-        )
-    if not isinstance(moments, Moments | None):
-        raise InputError("moments must be Moments(n, value, error), or come from read_moments.")
-    grid = DEFAULT_GRID.copy() if x is None else vector(x, "The x grid")
-    if len(grid) > MAX_GRID or np.any(np.diff(grid) <= 0) or np.abs(grid).max() > 1:
-        raise InputError(f"The x grid must rise within [-1, 1] and have at most {MAX_GRID} points.")
-    if not isinstance(resamples, int | np.integer) or not 10 <= resamples <= MAX_RESAMPLES:
-        raise InputError(f"resamples is {resamples}. Give a count from 10 to {MAX_RESAMPLES:,}.")
-    if not isinstance(seed, int | np.integer) or seed < 0:
-        raise InputError(f"The seed is {seed}. Give a whole number, 0 or more.")
-    if not 0 <= mass < np.inf:
-        raise InputError(f"The mass is {mass}. Give the hadron's mass in GeV.")
-    return Task(tuple(parts), function, moments, grid, int(resamples), int(seed), mass)
+def _run(method: str, data: Any, moments: Any, x: Any, settings: dict[str, Any]) -> Reconstruction:
+    own = {name: settings[name] for name in method_options(method)}
+    shared = {name: value for name, value in settings.items() if name not in own}
+    task, notes, doubts = prepare(data, moments, x, uses_data=method != "moments", **shared)
+    result = METHODS[method](task, **own)
+    inputs: dict[str, Observations] = {f"data{i + 1}": part for i, part in enumerate(task.data)}
+    inputs |= {"moments": moments} if moments else {}
+    used = settings | {"scheme": task.forward.scheme, "operator": task.forward.operator}
+    return replace(
+        result,
+        settings={name: np.asarray(value).tolist() for name, value in used.items()},
+        diagnostics=json.loads(json.dumps(result.diagnostics)),  # plain numbers, as when loaded
+        checksums={name: checksum(part) for name, part in inputs.items()},
+        notes=(*notes, *result.notes, *_pairing_notes(list(inputs.values()))),
+        warnings=(*doubts, *result.warnings),
+    )
 
 
 def _vary(
-    method: str, task: Task, options: dict[str, Any], name: str, setting: float
+    run: Callable[[dict[str, Any]], Reconstruction],
+    settings: dict[str, Any],
+    name: str,
+    value: float,
 ) -> tuple[Array, bool]:
     try:
-        result = METHODS[method](task, **{**options, name: float(setting)})
+        result = run(settings | {name: float(value)})
     except InputError as cause:
-        raise InputError(f"In the scan, at {name} = {setting:g}: {cause}") from None
+        raise InputError(f"In the scan, at {name} = {value:g}: {cause}") from None
     return result.value, result.acceptable
 
 

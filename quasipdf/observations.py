@@ -2,18 +2,19 @@
 
 import hashlib
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from quasipdf._types import Array, Indices
 from quasipdf.errors import InputError, RowError
-from quasipdf.uncertainty import Uncertainty, joint_covariance, measured, vector
+from quasipdf.uncertainty import Uncertainty, joint_covariance, measured, side_by_side, vector
 
 NUCLEON_MASS = 0.938
 HBAR_C = 0.1973269804  # GeV fm
 COMBINATIONS = ("q", "q+qbar", "q-qbar")
+PHASES = ("minus", "plus")
 MAX_ORDER = 40
 
 
@@ -88,6 +89,80 @@ class QuasiPDF(Observations):
         self._fill(*measured(value, error, covariance, len(x)), pz=momenta, x=x)
 
 
+class MatrixElements(Observations):
+    """Renormalised matrix elements h(z, Pz), at one momentum or several.
+
+    Since h(-z) is the conjugate of h(z), a point and its mirror image count as one.
+
+    Args:
+        z: The length of the Wilson line in fm.
+        re: The real part, if there is one: numbers, `Samples`, gvar values or pyerrors ``Obs``.
+        im: The imaginary part, if there is one, in the same form.
+        pz: The hadron's momentum in GeV: one number, or one per point.
+        re_error: Standard deviations of the real part.
+        im_error: Those of the imaginary part.
+        covariance: In place of the errors, a matrix for all the real parts, then the imaginary.
+        spacing: The lattice spacing in fm. If it is known, the fit allows for a/z effects.
+        phase: ``"minus"`` if h is the transform of the quasi-PDF with exp(-i x z Pz), or
+            ``"plus"`` for the opposite convention, which is converted.
+
+    Attributes:
+        part: ``"re"`` or ``"im"`` for each entry of ``value``.
+    """
+
+    z: Array
+    pz: Array
+    part: NDArray[np.str_]
+    spacing: float | None
+
+    def __init__(
+        self,
+        z: ArrayLike,
+        re: Any = None,
+        im: Any = None,
+        *,
+        pz: ArrayLike,
+        re_error: ArrayLike | None = None,
+        im_error: ArrayLike | None = None,
+        covariance: ArrayLike | None = None,
+        spacing: float | None = None,
+        phase: str = "minus",
+    ) -> None:
+        z = vector(z, "z")
+        given = {name: part for name, part in (("re", re), ("im", im)) if part is not None}
+        errors = [{"re": re_error, "im": im_error}[name] for name in given]
+        if not given or len({error is None for error in errors}) > 1:
+            raise InputError("Give re, im or both, with errors for each of them or for neither.")
+        if phase not in PHASES:
+            raise InputError(f"The phase is {phase!r}. Use minus or plus.")
+        if spacing is not None and not 0 < spacing < 1:
+            raise InputError(f"The lattice spacing is {spacing:g}. Give it in fm, such as 0.09.")
+        momenta = vector(_momenta(pz, len(z)), "pz")
+        error = None
+        if errors[0] is not None:
+            error = np.concatenate([vector(e, "error", len(z), repeat=True) for e in errors])
+        values = side_by_side(list(given.values()), len(z))
+        value, uncertainty = measured(values, error, covariance, len(z) * len(given))
+        part, momenta, z = np.repeat(list(given), len(z)), *np.tile([momenta, z], len(given))
+        rows = _distinct([part, momenta, z], value, uncertainty.error)
+        sign = np.where((part == "im") & ((z < 0) != (phase == "plus")), -1.0, 1.0)
+        weights, first = _mirror_weights(
+            [part, momenta, np.abs(z)], rows, sign * value, uncertainty
+        )
+        weights *= sign
+        self._fill(
+            weights @ value,
+            uncertainty.averaged(weights),
+            pz=momenta[first],
+            part=part[first],
+            z=np.abs(z[first]),
+        )
+        vars(self)["spacing"] = spacing
+
+
+Data: TypeAlias = QuasiPDF | MatrixElements
+
+
 class Moments(Observations):
     """Mellin moments of the PDF. Moment n is the integral of x^(n-1) q(x), so n = 2 is <x>.
 
@@ -150,6 +225,26 @@ def _momenta(pz: ArrayLike, count: int) -> Array:
         row = int(momenta.argmin())
         raise RowError(f"pz is {momenta[row]:g}. Give a positive momentum in GeV.", row)
     return momenta
+
+
+def _mirror_weights(
+    keys: list[NDArray[Any]], rows: Indices, value: Array, uncertainty: Uncertainty
+) -> tuple[Array, Indices]:
+    """The matrix that averages those of ``rows`` with equal keys, and one row from each group."""
+    groups: dict[tuple[Any, ...], list[int]] = {}
+    for row in rows:
+        rounded = (key[row].round(9) if key.dtype.kind == "f" else key[row] for key in keys)
+        groups.setdefault(tuple(rounded), []).append(int(row))
+    weights = np.zeros((len(groups), len(value)))
+    for number, group in enumerate(groups.values()):
+        weights[number, group] = 1 / len(group)
+        if np.ptp(value[group]) > 5 * uncertainty.error[group].sum() + 1e-6 * np.abs(value).max():
+            raise RowError(
+                "h(-z) must be the conjugate of h(z), with Re even in z and Im odd. Check which "
+                "column is which, or remove the rows with z < 0.",
+                *sorted(group),
+            )
+    return weights, np.array([group[0] for group in groups.values()])
 
 
 def _distinct(keys: list[NDArray[Any]], value: Array, error: Array) -> Indices:

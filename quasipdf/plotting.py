@@ -7,12 +7,13 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.rcsetup import cycler
 
+from quasipdf.errors import InputError
 from quasipdf.reconstruction import Reconstruction, Series
 
-__all__ = ["plot_result", "use_style"]
+__all__ = ["plot_fit", "plot_result", "use_style"]
 
 # From the palette of Okabe and Ito.
 BLUE, RED, GREEN, PINK, ORANGE, SKY = (
@@ -83,11 +84,43 @@ def plot_result(result: Reconstruction, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def plot_fit(result: Reconstruction, figure: Figure | SubFigure | None = None) -> list[Axes]:
+    """Draw the data with the fit over them, and below them the pulls, (data - fit) / error."""
+    fitted = _styled(series for series in result.data if series.fit is not None)
+    if not fitted:
+        raise InputError(f"This {result.method} result fits no data points. Use the bayes method.")
+    if figure is None:
+        import matplotlib.pyplot as plt
+
+        figure = plt.figure(layout="constrained")
+    kinds = sorted({series.kind for series, _ in fitted}, reverse=True)
+    axes = figure.subplots(2, len(kinds), sharex=True, squeeze=False, height_ratios=[3, 1])
+    for series, style in fitted:
+        top, bottom = axes[:, kinds.index(series.kind)]
+        at, colour = series.at, style["color"]
+        fit, error = np.array([series.fit, series.fit_error])
+        top.errorbar(at, series.value, series.error, label=_momentum(series), **style)
+        top.plot(at, fit, "-", c=colour, lw=1.2)
+        top.fill_between(at, fit - error, fit + error, color=colour, alpha=0.2, lw=0)
+        bottom.plot(at, (series.value - fit) / series.error, **style)
+    for kind, (top, bottom) in zip(kinds, axes.T, strict=True):
+        top.set_ylabel({"quasi": "quasi-PDF", "re": "Re $h$", "im": "Im $h$"}[kind])
+        bottom.set(xlabel="$x$" if kind == "quasi" else "$z$ [fm]", ylabel="pull")
+        bottom.axhspan(-1, 1, color="0.92", zorder=0)
+    if any(series.pz for series, _ in fitted):
+        axes[0, 0].legend()
+    return list(axes.flat)
+
+
 def render(result: Reconstruction, file_format: str) -> bytes:
     """The bytes of a figure file, which are the same for the same result."""
     with mpl.rc_context(_STYLE):
-        figure = Figure()
-        plot_result(result, figure.subplots())
+        with_fit = any(series.fit is not None for series in result.data)
+        figure = Figure((6.5, 3.8 * (1 + with_fit)))
+        panels = figure.subfigures(1 + with_fit, squeeze=False).ravel()
+        plot_result(result, panels[0].subplots())
+        if with_fit:
+            plot_fit(result, panels[1])
         undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(file_format)
         buffer = io.BytesIO()
         figure.savefig(buffer, format=file_format, metadata=undated)

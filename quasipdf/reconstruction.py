@@ -13,6 +13,7 @@ from quasipdf.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
     from pandas import DataFrame
 
 
@@ -150,6 +151,12 @@ class Reconstruction:
         from quasipdf.plotting import plot_result
 
         return plot_result(self, ax)
+
+    def plot_fit(self, figure: "Figure | None" = None) -> "list[Axes]":
+        """Draw the data with the fit over them, and the pulls, on ``figure`` or a new one."""
+        from quasipdf.plotting import plot_fit
+
+        return plot_fit(self, figure)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write .json (everything), .csv (the curve), or a .pdf, .png or .svg figure."""

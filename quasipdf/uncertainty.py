@@ -1,14 +1,13 @@
 """One representation for errors, covariances, resampled ensembles and gvar or pyerrors values."""
 
-import sys
-import warnings
 from collections.abc import Hashable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from quasipdf import _foreign
 from quasipdf._types import Array, Indices
 from quasipdf.errors import InputError, RowError
 
@@ -55,6 +54,19 @@ class Uncertainty:
             self.source,
         )
 
+    def averaged(self, weights: Array) -> "Uncertainty":
+        """The uncertainty of ``weights @ value``, where no value is used twice.
+
+        Bare errors say nothing of correlations, so averaging does not shrink them.
+        """
+        matrix = None if self.matrix is None else weights @ self.matrix @ weights.T
+        deviations = None if self.deviations is None else self.deviations @ weights.T
+        objects = None
+        if self.objects is not None:
+            objects = np.array([row[row != 0] @ self.objects[row != 0] for row in weights])
+        bare = Uncertainty(np.abs(weights) @ self.error, matrix, deviations, objects, self.source)
+        return replace(bare, error=np.sqrt(np.diag(joint_covariance([bare]))))
+
 
 def joint_covariance(parts: Sequence[Uncertainty]) -> Array:
     """The covariance of all the values in order, with the correlations between the parts."""
@@ -69,7 +81,7 @@ def joint_covariance(parts: Sequence[Uncertainty]) -> Array:
         if deviations := [part.deviations for part in group if part.deviations is not None]:
             block = np.hstack(deviations).T @ np.hstack(deviations)
         elif objects := [part.objects for part in group if part.objects is not None]:
-            block = _library_covariance(np.concatenate(objects))
+            block = _foreign.covariance_of(np.concatenate(objects))
         else:
             block = np.diag(group[0].error ** 2) if group[0].matrix is None else group[0].matrix
         index = np.concatenate([np.arange(edges[n], edges[n + 1]) for n in numbers])
@@ -83,7 +95,7 @@ def square_root(covariance: Array) -> Array:
     It is built from the symmetric root, which varies smoothly with the covariance, so equal seeds
     give nearly equal draws for nearly equal inputs.
     """
-    error, correlation = _standardise(covariance)
+    error, correlation = standardise(covariance)
     values, vectors = np.linalg.eigh(correlation)
     return error[:, None] * (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
 
@@ -91,7 +103,7 @@ def square_root(covariance: Array) -> Array:
 def measured(value: Any, error: Any, covariance: Any, count: int) -> tuple[Array, Uncertainty]:
     """Central values and their uncertainty, from any of the forms that observations accept."""
     raw = None if isinstance(value, Samples) else np.atleast_1d(np.asarray(value, dtype=object))
-    carries_errors = raw is None or any(_library(entry) for entry in raw.flat)
+    carries_errors = raw is None or any(_foreign.library_of(entry) for entry in raw.flat)
     if carries_errors + (error is not None) + (covariance is not None) > 1:
         raise InputError(
             "The uncertainty is given twice. Give one of: errors, a covariance, samples, or "
@@ -102,9 +114,9 @@ def measured(value: Any, error: Any, covariance: Any, count: int) -> tuple[Array
     if raw.ndim > 1:
         raise InputError("The values are a matrix. If it holds samples, pass Samples(array, kind).")
     if carries_errors:
-        central = vector([_central(entry) for entry in raw], "value", count)
-        spread = vector(np.sqrt(np.diag(_library_covariance(raw))), "error", count)
-        return central, Uncertainty(spread, objects=raw, source=_library_of(raw))
+        central = vector([_foreign.central_value(entry) for entry in raw], "value", count)
+        spread = vector(np.sqrt(np.diag(_foreign.covariance_of(raw))), "error", count)
+        return central, Uncertainty(spread, objects=raw, source=_foreign.common_library(raw))
     central = vector(value, "value", count)
     if covariance is not None:
         matrix = _checked_covariance(covariance, count)
@@ -114,6 +126,23 @@ def measured(value: Any, error: Any, covariance: Any, count: int) -> tuple[Array
         row = int(spread.argmin())
         raise RowError(f"the error {spread[row]:g} is negative. Give a standard deviation.", row)
     return central, Uncertainty(spread)
+
+
+def side_by_side(parts: Sequence[Any], count: int) -> Any:
+    """Join sets of ``count`` values, of one form, so that they keep their correlations."""
+    _check_size(count * len(parts))
+    sampled = [part for part in parts if isinstance(part, Samples)]
+    arrays = [
+        np.atleast_1d(np.asarray(part.values if isinstance(part, Samples) else part))
+        for part in parts
+    ]
+    kinds = {(part.kind, part.mean_first, part.ensemble) for part in sampled}
+    alike = (
+        len(sampled) in (0, len(parts)) and len(kinds) < 2 and len({a.shape for a in arrays}) == 1
+    )
+    if not alike or arrays[0].shape[-1] != count:
+        raise InputError(f"Give the parts in one form and shape, with {count} points each.")
+    return replace(sampled[0], values=np.hstack(arrays)) if sampled else np.hstack(arrays)
 
 
 def vector(values: Any, name: str, count: int | None = None, repeat: bool = False) -> Array:
@@ -146,7 +175,8 @@ def _check_size(count: int) -> None:
         )
 
 
-def _standardise(covariance: Array) -> tuple[Array, Array]:
+def standardise(covariance: Array) -> tuple[Array, Array]:
+    """The standard deviations and the correlation matrix."""
     error = np.sqrt(np.abs(np.diag(covariance)))
     scale = np.where(error > 0, error, 1)
     return error, covariance / np.outer(scale, scale)
@@ -160,7 +190,7 @@ def _checked_covariance(covariance: Any, count: int) -> Array:
             f"The covariance has shape {matrix.shape}. Give {count} by {count} finite numbers, "
             "in the order of the points."
         )
-    _, correlation = _standardise(matrix)
+    _, correlation = standardise(matrix)
     if np.abs(correlation - correlation.T).max() > 1e-3:
         raise InputError("The covariance is not symmetric. Give the whole matrix, not a triangle.")
     values = np.linalg.eigvalsh(correlation)
@@ -200,43 +230,3 @@ def _from_samples(samples: Samples, count: int) -> tuple[Array, Uncertainty]:
     deviations = (shifted - shifted.mean(axis=0)) * np.sqrt(factor)
     source = (samples.kind, size, samples.ensemble)
     return central, Uncertainty(np.linalg.norm(deviations, axis=0), None, deviations, None, source)
-
-
-def _library(entry: Any) -> str:
-    package = type(entry).__module__.partition(".")[0]
-    return package if package in ("gvar", "pyerrors") else ""
-
-
-def _library_of(objects: NDArray[np.object_]) -> str:
-    libraries = {_library(entry) for entry in objects} - {""}
-    if len(libraries) > 1:
-        raise InputError("The values mix gvar and pyerrors objects. Use one of the two.")
-    return libraries.pop() if libraries else ""
-
-
-def _central(entry: Any) -> Any:
-    return {"gvar": lambda: entry.mean, "pyerrors": lambda: entry.value, "": lambda: entry}[
-        _library(entry)
-    ]()
-
-
-def _library_covariance(objects: NDArray[np.object_]) -> Array:
-    """Ask the library that made the objects. Plain numbers among them are exact."""
-    covariance = np.zeros((len(objects), len(objects)))
-    index = np.flatnonzero([bool(_library(entry)) for entry in objects])
-    if _library_of(objects) == "gvar":
-        covariance[np.ix_(index, index)] = sys.modules["gvar"].evalcov(objects[index])
-    elif index.size:
-        # An analysis that the user ran keeps its settings. Others are run on a copy.
-        analysed = [obs if hasattr(obs, "e_dvalue") else 1 * obs for obs in objects[index]]
-        for obs in analysed:
-            if not hasattr(obs, "e_dvalue"):
-                obs.gamma_method()
-        varies = [obs.dvalue > 0 for obs in analysed]
-        if any(varies):
-            kept = [obs for obs, keep in zip(analysed, varies, strict=True) if keep]
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", RuntimeWarning)  # that the matrix is singular
-                block = sys.modules["pyerrors"].covariance(kept)
-            covariance[np.ix_(index[varies], index[varies])] = block
-    return covariance

@@ -1,16 +1,18 @@
 """The command line's options."""
 
 import re
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from collections.abc import Sequence
 from typing import NoReturn
 
 import numpy as np
 
-from quasipdf._reconstruct import DEFAULT_GRID, DEFAULT_METHOD, MAX_GRID, METHODS
+from quasipdf._reconstruct import DEFAULT_METHOD, METHODS
 from quasipdf._types import Array
 from quasipdf._version import __version__
-from quasipdf.observations import NUCLEON_MASS
+from quasipdf.lattice._forward import OPERATORS, SCHEMES
+from quasipdf.methods._preparation import DEFAULT_GRID, MAX_GRID
+from quasipdf.observations import NUCLEON_MASS, PHASES
 from quasipdf.uncertainty import SAMPLE_KINDS
 
 _GRID = "START:STOP:COUNT"
@@ -76,7 +78,7 @@ def _parser() -> ArgumentParser:
 
 def _add_input(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("input").add_argument
-    add("data", nargs="*", help="files of quasi-PDF points")
+    add("data", nargs="*", help="files of quasi-PDF points or of matrix elements")
     add("--moments", metavar="FILE", help="a table of n,value[,error]; <x> is n = 2")
     add("--pz", type=float, help="momentum in GeV; selects one if the table has several")
     for prefix, whose in (("", "data"), ("moment-", "moments")):
@@ -85,6 +87,9 @@ def _add_input(parser: ArgumentParser) -> None:
         add(f"--{prefix}select", type=_pair, action="append", default=[], metavar="NAME=VALUE",
             help=f"one set of {whose} from a file with several; may be repeated")  # fmt: skip
         add(f"--{prefix}covariance", metavar="FILE", help=f"covariance matrix of the {whose}")
+    add("--spacing", type=float, help="lattice spacing in fm; z is then in lattice units")
+    add("--z-unit", choices=("fm", "lattice"), help="overrides that, as for z in fm with --spacing")
+    add("--phase", choices=PHASES, default="minus", help="the sign in h = FT[exp(-+ i x z Pz)]")
     add("--points", type=_grid, metavar=_GRID, help="coordinates, for a file of values alone")
     add("--orders", type=_grid, metavar="N,N,...", help="n, for a file of moments alone")
     add("--samples", choices=SAMPLE_KINDS, help="what a sample array holds; never guessed")
@@ -97,12 +102,26 @@ def _add_input(parser: ArgumentParser) -> None:
 def _add_method(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("method").add_argument
     add("--method", choices=list(METHODS), default=DEFAULT_METHOD, help="default %(default)s")
-    add("--mass", type=float, default=NUCLEON_MASS, help="hadron mass in GeV (%(default)s)")
+
     add("--resamples", type=int, default=1000, metavar="N", help="draws for the bands (1000)")
     add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same bytes")
     add("--scan", type=_scan, action="append", default=[], metavar=f"NAME={_GRID}",
         help="vary a setting, such as x0=0.15:0.3:4, and report the shift apart")  # fmt: skip
     add("--workers", type=int, default=1, metavar="N", help="processes for a scan; -1 for all")
+    add = parser.add_argument_group("theory").add_argument
+    add("--scheme", choices=SCHEMES, help="one-loop matching; none for x tables, needed for z")
+    add("--operator", choices=OPERATORS, help="gz for x tables, g0 for z tables")
+    add("--mass", type=float, default=NUCLEON_MASS, help="hadron mass in GeV (%(default)s)")
+    add("--mu", type=float, default=2.0, help="scale in GeV (%(default)s)")
+    add("--alpha-s", type=float, default=0.3, help="coupling at that scale (%(default)s)")
+    add("--zs", type=float, help="where the hybrid scheme switches, in fm")
+    add("--z-max", type=float, help="leave out matrix elements beyond this z, in fm")
+    add("--normalised", action=BooleanOptionalAction, help="whether h(z) was divided by h(0)")
+    add("--vary-scale", dest="scan", action="append_const", const=("scale_factor", [0.707, 1.414]),
+        help="short for --scan scale_factor=0.707,1.414")  # fmt: skip
+    add = parser.add_argument_group("the bayes method").add_argument
+    add("--positive", action="store_true", default=None, help="keep q and qbar non-negative")
+    add("--antiquarks", action=BooleanOptionalAction, help="default: if the inputs involve them")
     add = parser.add_argument_group("the paper's method").add_argument
     add("--x0", type=float, help="matching point (0.2)")
     add("--convex", action="store_true", default=None, help="a falling, convex tail: Eq. (40)")

@@ -13,7 +13,13 @@ import quasipdf as qp
 from quasipdf._reconstruct import METHODS, method_options
 from quasipdf.io import _lhapdf, _outputs
 from quasipdf.io._results import to_csv
-from quasipdf.methods._task import series_of
+from quasipdf.methods._task import Points
+
+_SETTINGS = (
+    "method", "x", "scheme", "operator", "mass", "mu", "alpha_s", "zs", "z_max", "normalised",
+    "resamples", "seed", "workers", "label",
+)  # fmt: skip
+_PLACEMENT = ("pz", "points", "spacing", "z_unit", "phase")
 
 
 def model(arguments: Namespace) -> None:
@@ -43,8 +49,7 @@ def reconstruct(arguments: Namespace) -> None:
     doubts = tuple(str(warning.message) for warning in caught)
     for doubt in doubts:
         warnings.warn(doubt, qp.QuasiPDFWarning, stacklevel=1)
-    shared = ("method", "x", "mass", "resamples", "seed", "workers", "label")
-    options |= {name: getattr(arguments, name) for name in shared}
+    options |= {name: getattr(arguments, name) for name in _SETTINGS}
     try:
         result = qp.reconstruct(data, moments, scan=dict(arguments.scan), **options)
     except qp.InputError as error:
@@ -56,7 +61,7 @@ def reconstruct(arguments: Namespace) -> None:
 
 def inspect(arguments: Namespace) -> None:
     data, moments = _read(arguments)
-    for series in (series for part in data for series in series_of(part)):
+    for series in (series for part in data for series in Points.of(part).series()):
         momentum = "" if series.pz is None else f" at pz = {series.pz:g} GeV"
         print(f"# {series.kind}{momentum}: {len(series.at)} points")
         at = "x" if series.kind == "quasi" else "z"
@@ -116,7 +121,7 @@ def _read(arguments: Namespace) -> tuple[list[Any], qp.Moments | None]:
 
     if arguments.covariance and len(arguments.data) != 1:
         raise qp.InputError("--covariance describes one data file. Put the data in one file.")
-    placement = {name: getattr(arguments, name) for name in ("pz", "points")}
+    placement = {name: getattr(arguments, name) for name in _PLACEMENT}
     data = [qp.read_data(path, **placement, **shared("", path)) for path in arguments.data]
     path = arguments.moments
     moments = qp.read_moments(path, n=arguments.orders, **shared("moment_", path)) if path else None

@@ -59,10 +59,11 @@ def named(table: Table, columns: Sequence[str] | Mapping[str, str] | None, first
     names = [first, "value", "error"][:unnamed]
     third = table.numbers(2) if unnamed == 3 and table.is_numeric(2) else np.zeros(1)
     might_be_pz = first == "x" and len(set(third)) < 5 and third.min() > 0.4
-    if not 2 <= unnamed <= 3 or might_be_pz or (first == "x" and is_row_index(table.text(0))):
+    might_be_z = first == "z" or (first == "x" and all(map(str.isdecimal, table.text(0))))
+    if not 2 <= unnamed <= 3 or might_be_pz or might_be_z:
         raise table.fail(
             f"no header fits the {unnamed} columns. Add one, or name them in order with "
-            f"{'--columns' if first == 'x' else '--moment-columns'}, as in {first},value,error."
+            f"{'--moment-columns' if first == 'n' else '--columns'}, as in {first},value,error."
         )
     table.warn(f"there is no header, so the columns were read as {', '.join(names)}.")
     return replace(table, names=[*names, *table.names[unnamed:]])

@@ -66,7 +66,7 @@ def selected(columns: Columns, select: dict[str, list[str]]) -> Columns:
                 f"no row has {name} = {' or '.join(entries)}. Choose from: {_choices(cells)}."
             )
         columns = columns.take(np.flatnonzero([cell in matches for cell in cells]))
-        if columns.roles[column] in ("", "label"):
+        if columns.roles[column] in ("", "label") or (len(matches) > 1 and role == "spacing"):
             roles = ["skip" if i == column else role for i, role in enumerate(columns.roles)]
             columns = replace(columns, roles=roles)
     return columns
@@ -77,7 +77,7 @@ def refuse_several_sets(columns: Columns, points: list[Any]) -> None:
     repeats = len(set(points)) < len(points)
     moments = "n" in columns.roles
     splitting = {}
-    for column in columns.all("", "label", "spacing"):
+    for column in columns.all("", "label", "spacing", *["part"] * ("z" not in columns.roles)):
         cells = columns.table.text(column)
         groups = len(set(cells))
         separates = repeats and len(set(zip(points, cells, strict=True))) > len(set(points))

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from quasipdf._foreign import library_of
 from quasipdf._types import Array
 from quasipdf.io import _names
-from quasipdf.io._columns import VALUES, Columns
+from quasipdf.io._columns import Columns
+from quasipdf.io._rows import required
 from quasipdf.uncertainty import Samples, measured
 
 
@@ -20,26 +22,21 @@ class Sampling:
     ensemble: str
 
 
-def pivot_samples(columns: Columns, points: list[Any]) -> tuple[Columns, list[Any]]:
-    """Turn a table with one row per point and sample into one with a row per point."""
-    column = columns.find("sample")
-    if column is None or len(set(points)) == len(points):
-        return columns, points
-    table = columns.table
-    labels = table.numbers(column).tolist() if table.is_numeric(column) else table.text(column)
-    samples, distinct = sorted(set(labels)), list(dict.fromkeys(points))
-    rows = dict(zip(zip(points, labels, strict=True), range(len(points)), strict=True))
-    if not len(rows) == len(points) == len(samples) * len(distinct):
-        raise table.fail(
-            f"{len(points)} rows cannot hold {len(samples)} samples of {len(distinct)} points. "
-            "Every sample needs exactly one row for every point.",
-            column=column,
-        )
-    index = np.array([[rows[point, sample] for sample in samples] for point in distinct])
-    narrow = columns.take(index[:, 0])
-    for value in columns.all(*VALUES):
-        narrow.table.columns[value] = table.numbers(value)[index]
-    return narrow, distinct
+def measurement(found: Columns, roles: tuple[str, ...], sampling: Sampling) -> tuple[Any, Any, Any]:
+    """The value, error and covariance arguments of an observation."""
+    required(found, *roles)
+    value, error = values_of(found, roles, sampling)
+    return value, beside_covariance(found, error), found.table.covariance
+
+
+def beside_covariance(found: Columns, error: Array | None) -> Array | None:
+    """The errors, unless the table's covariance makes them redundant."""
+    matrix = found.table.covariance
+    if matrix is None or error is None:
+        return error
+    if matrix.shape == (len(error), len(error)):
+        _require_agreement(found, error, np.sqrt(np.abs(np.diag(matrix))), "covariance", 0.1)
+    return None
 
 
 def values_of(columns: Columns, roles: tuple[str, ...], sampling: Sampling) -> tuple[Any, Any]:
@@ -47,7 +44,7 @@ def values_of(columns: Columns, roles: tuple[str, ...], sampling: Sampling) -> t
     table, members = columns.table, columns.all(*roles)
     flat = [column for column in members if table.columns[column].ndim == 1]
     wide = [column for column in members if column not in flat]
-    if flat and type(table.columns[flat[0]][0]).__module__.startswith(("gvar", "pyerrors")):
+    if flat and any(map(library_of, table.columns[flat[0]][:50])):
         if _errors(columns, members, np.zeros(len(table.lines))):
             raise table.fail("the values carry errors and have an error column. Drop one.")
         return table.columns[flat[0]], None
@@ -71,11 +68,11 @@ def values_of(columns: Columns, roles: tuple[str, ...], sampling: Sampling) -> t
         )
     if error is not None:
         spread = measured(samples, None, None, len(error))[1].error
-        require_agreement(columns, error, spread, f"{sampling.kind} samples", tolerance=0.3)
+        _require_agreement(columns, error, spread, f"{sampling.kind} samples", tolerance=0.3)
     return samples, None
 
 
-def require_agreement(
+def _require_agreement(
     columns: Columns, error: Array, other: Array, name: str, tolerance: float
 ) -> None:
     """Errors beside samples or a covariance must repeat them, or something would be lost."""
@@ -85,7 +82,7 @@ def require_agreement(
         raise columns.table.fail(
             f"the error is {error[row]:.3g}, but {other[row]:.3g} from the {name}. Check them, or "
             "rename the error column to 'skip' with --columns.",
-            row,
+            row % len(columns.table.lines),
         )
 
 

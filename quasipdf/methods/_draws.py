@@ -5,31 +5,37 @@ from typing import Any
 
 import numpy as np
 
-from quasipdf._types import Array
+from quasipdf._types import Array, Indices
+from quasipdf.errors import InputError
 
 _QUANTILES = (0.025, 0.16, 0.84, 0.975)
 _REPLICAS = 200
 _CELLS_AT_ONCE = 2_000_000
 
+NO_ANTIQUARKS = "Antiquarks are neglected: every moment was taken as one of q alone."
+
 
 def curve_fields(
-    x: Array, draws_at: Callable[[Array], Array], count: int, value: Array | None = None
+    x: Array, curves_at: Callable[[Array], tuple[Array, Array]], count: int
 ) -> dict[str, Any]:
     """The fields of a Reconstruction that describe q(x).
 
-    ``draws_at`` gives ``count`` rows of q at any part of the grid; asking for a part at a time
-    keeps memory flat. Without ``value``, the central curve is the mean of the draws.
+    ``curves_at`` gives the central curve and ``count`` rows of draws at any part of the grid.
+    Asking for a part at a time keeps memory flat.
     """
     parts = []
-    for part in np.array_split(x, min(len(x), 1 + len(x) * count // _CELLS_AT_ONCE)):
-        draws = draws_at(part)
-        moments = [draws.mean(axis=0), draws.std(axis=0, ddof=min(1, count - 1))]
+    pieces = min(len(x), 1 + len(x) * max(count, 5000) // _CELLS_AT_ONCE)
+    for part in np.array_split(x, pieces):
+        value, draws = curves_at(part)
+        error = draws.std(axis=0, ddof=min(1, count - 1))
         parts.append(
-            np.vstack([*moments, np.quantile(draws, _QUANTILES, axis=0), draws[:_REPLICAS]])
+            np.vstack([value, error, np.quantile(draws, _QUANTILES, axis=0), draws[:_REPLICAS]])
         )
     table = np.hstack(parts)
-    mean, error, quantiles, replicas = table[0], table[1], table[2:6], table[6:]
-    value = mean if value is None else value
+    if not np.all(np.isfinite(table)):
+        where = x[np.isfinite(table).all(axis=0).argmin()]
+        raise InputError(f"The PDF is not finite at x = {where:g}. Leave it out of the x grid.")
+    value, error, quantiles, replicas = table[0], table[1], table[2:6], table[6:]
     if count > 1:
         # A subset has a mean and a spread of its own. Give it those of the result.
         spread = replicas.std(axis=0, ddof=1)
@@ -59,6 +65,6 @@ def parameter_fields(names: Iterable[str], value: Array, draws: Array) -> dict[s
     }
 
 
-def moment_field(n: Array, value: Array, draws: Array) -> dict[int, tuple[float, float]]:
+def moment_field(n: Indices, value: Array, draws: Array) -> dict[int, tuple[float, float]]:
     error = draws.std(axis=0, ddof=min(1, len(draws) - 1))
     return {int(k): (float(v), float(e)) for k, v, e in zip(n, value, error, strict=True)}

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.optimize import nnls
 
-from quasipdf._types import Array
+from quasipdf._types import Array, Indices
 
 
-def positivity_warnings(n: Array, value: Array, error: Array, lower: float = 0.0) -> list[str]:
+def positivity_warnings(n: Indices, value: Array, error: Array, lower: float = 0.0) -> list[str]:
     """Warn if no non-negative q on [lower, 1] comes within two standard deviations.
 
     The moments of such a q are a non-negative sum over points in x, so the closest is found by

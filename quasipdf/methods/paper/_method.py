@@ -12,7 +12,7 @@ from quasipdf._types import Array, Curve, Mask
 from quasipdf.errors import FitError, InputError
 from quasipdf.integrals import mellin_moments
 from quasipdf.methods import _draws
-from quasipdf.methods._task import Task, series_of
+from quasipdf.methods._task import Points, Task
 from quasipdf.methods.paper import _checks
 from quasipdf.methods.paper._fit import (
     TailFit,
@@ -24,10 +24,11 @@ from quasipdf.methods.paper._fit import (
 )
 from quasipdf.methods.paper._resampling import refit
 from quasipdf.methods.paper._smoothing import Smooth, smooth_table
+from quasipdf.methods.paper._source import source_of
 from quasipdf.methods.paper._tail import tail_values
-from quasipdf.observations import Moments, QuasiPDF
+from quasipdf.observations import NUCLEON_MASS
 from quasipdf.reconstruction import Reconstruction
-from quasipdf.uncertainty import joint_covariance, square_root
+from quasipdf.uncertainty import square_root
 
 
 def join(quasi: Curve, tail: Curve, x0: float) -> Curve:
@@ -45,22 +46,22 @@ def reconstruct_paper(
 ) -> Reconstruction:
     """Keep the quasi-PDF up to x0, and fit a tail to the moments above it."""
     check_matching_point(x0)
-    task.require_quarks_only("paper")
-    moments = task.required_moments("paper")
-    table, covariance, notes, warnings, extra = _quasi_pdf(task, moments)
-    smooth = _smooth(task.function, table, x0)
+    task.require_quarks_only("Start the x grid above 0, or use the bayes method.")
+    moments, source = task.required_moments("paper"), source_of(task, x0)
+    table, notes, warnings = source.points, source.notes, source.warnings
+    smooth = Smooth(task.function) if task.function else _smooth(table, x0)
     problem = TailProblem.from_function(
         smooth.curve, moments, x0, convex=convex, constraint_points=constraint_points
     )
     fit = fit_tail(problem)
-    shifts, input_shifts = _draw(task, smooth, problem, covariance, moments.n >= 2)
+    shifts, input_shifts = _draw(task, smooth, problem, source.covariance, moments.n >= 2)
     errors = input_shifts.std(axis=1)
     parameters, shifts, diagnostics = _resample(fit, shifts, input_shifts, notes, warnings)
 
     if 1 in moments.n:
         notes.append("Moment n = 1 was left out, as in the paper: it depends on small x.")
     if np.any(moments.combination != "q"):
-        notes.append("Antiquarks are neglected: every moment was taken as one of q alone.")
+        notes.append(_draws.NO_ANTIQUARKS)
     spread = _checks.rival_spread(fit)
     rivals = (
         f"Others as good differ from it by up to {spread:.0%}" if spread else "No other is as good"
@@ -76,25 +77,23 @@ def reconstruct_paper(
             f"{doubt:.2%}."
         )
     warnings += _checks.fit_warnings(fit, errors[2:])
-    if table is not None:
-        pz = 1.3 if table.pz is None else table.pz[0]
+    if not task.function:
+        pz = 1.3 if np.isnan(table.pz[0]) else table.pz[0]  # a low momentum, to be lenient
         noise = np.hypot(errors[0] / (abs(problem.value) or 1), errors[2] / problem.tail_moments[0])
-        warnings += _checks.gap_warnings(fit, smooth, task.mass / pz, noise)
+        warnings += _checks.gap_warnings(
+            fit, smooth, max(task.forward.mass, NUCLEON_MASS) / pz, noise
+        )
         if not smooth.gain.size:
-            warnings += _checks.slope_warnings(table.x, table.value, problem)
+            warnings += _checks.slope_warnings(table.at, table.value, problem)
 
-    def draws_at(x: Array) -> Array:
-        below = x[x <= x0]
-        low = smooth.curve(below) + (smooth.modes(below) @ shifts).T
-        return np.hstack([low, tail_values(parameters, x[x > x0])])
+    def curves(x: Array) -> tuple[Array, Array]:
+        value, below = join(smooth.curve, fit.tail, x0)(x), x <= x0
+        low = value[below] + (smooth.modes(x[below]) @ shifts).T
+        return value, np.hstack([low, tail_values(parameters, x[~below])])
 
-    curve = join(smooth.curve, fit.tail, x0)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        value = np.asarray(curve(task.x))
-    task.require_finite(value)
     return Reconstruction(
         method="paper",
-        **_draws.curve_fields(task.x, draws_at, parameters.shape[1], value),
+        **_draws.curve_fields(task.x, curves, parameters.shape[1]),
         **_draws.parameter_fields(asdict(fit.tail), np.array(astuple(fit.tail)), parameters.T),
         chi2=fit.chosen.chi2,
         acceptable=fit.acceptable,
@@ -117,41 +116,21 @@ def reconstruct_paper(
                 for m in fit.minima
             ],
             **diagnostics,
-            **extra,
+            **source.diagnostics,
         },
-        data=() if table is None else series_of(table),
+        data=table.series(),
     )
 
 
-def _quasi_pdf(
-    task: Task, moments: Moments
-) -> tuple[QuasiPDF | None, Array, list[str], list[str], dict[str, Any]]:
-    """The quasi-PDF table, if there is one, and its joint covariance with the moments."""
-    if task.function:
-        return None, moments.covariance, [], [], {}
-    if len(task.data) != 1:
-        raise InputError(f"The paper's method takes one quasi-PDF, and got {len(task.data)}.")
-    table = task.data[0]
-    if table.pz is not None and len(momenta := np.unique(table.pz)) > 1:
+def _smooth(table: Points, x0: float) -> Smooth:
+    x = table.at
+    if not x[0] < x0 <= x[-1] + 1e-9:
+        side = "end before" if x[-1] < x0 else "start at or above"
         raise InputError(
-            f"The paper's method takes one momentum, and the data hold pz = "
-            f"{', '.join(f'{pz:g}' for pz in momenta)}. Choose one with --pz, or use bayes."
-        )
-    parts = [table, moments] if table.error.any() else [moments]
-    return table, joint_covariance([part.uncertainty for part in parts]), [], [], {}
-
-
-def _smooth(function: Curve | None, table: QuasiPDF | None, x0: float) -> Smooth:
-    if table is None:
-        assert function
-        return Smooth(function)
-    if not table.x[0] < x0 <= table.x[-1] + 1e-9:
-        side = "end before" if table.x[-1] < x0 else "start at or above"
-        raise InputError(
-            f"The data cover {table.x[0]:g} <= x <= {table.x[-1]:g}, so they {side} x0 = {x0:g}. "
+            f"The data cover {x[0]:g} <= x <= {x[-1]:g}, so they {side} x0 = {x0:g}. "
             "Choose an x0 inside the data, or add points."
         )
-    return smooth_table(table.x, table.value, table.error)
+    return smooth_table(x, table.value, table.error)
 
 
 def _draw(

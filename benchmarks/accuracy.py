@@ -1,0 +1,41 @@
+"""The closure suite's report half, and the paper's four channels."""
+
+from functools import cache
+
+from quasipdf.studies import closure
+from quasipdf.studies.cases import NOISY, PRECISE
+
+SETTINGS = {
+    "Precise": {"noise": PRECISE},
+    "Precise, without n = 1": {"noise": PRECISE, "n": (2, 3, 4)},
+    "Precise, 2.94 GeV": {"noise": PRECISE, "pz": 2.94},
+    "Precise, 1.47 and 2.94 GeV": {"noise": PRECISE, "pz": (1.47, 2.94)},
+    "Noisy": {"noise": NOISY},
+    "Noisy, 2.94 GeV": {"noise": NOISY, "pz": 2.94},
+    "Noisy, 1.47 and 2.94 GeV": {"noise": NOISY, "pz": (1.47, 2.94)},
+}
+COLUMNS = ["bayes", "paper", "moments", "68% band", "95% band", "Tension"]
+
+
+@cache
+def outcome(suite, setting):
+    return closure.run(suite, **SETTINGS[setting], workers=-1)
+
+
+def row(label, table):
+    summary = closure.summarise(table)
+    rates = summary.loc["bayes", ["coverage68", "coverage95", "tension"]]
+    return [label, *(f"{d:.1e}" for d in summary.distance), *(f"{rate:.0%}" for rate in rates)]
+
+
+def tables():
+    found = {
+        f"closure-{suite}": [["Inputs", *COLUMNS], *(row(s, outcome(suite, s)) for s in SETTINGS)]
+        for suite in ("report", "paper")
+    }
+    found["closure-corrections"] = [["Inputs and finite-Pz effect", *COLUMNS]] + [
+        row(f"{setting}, {name}", part)
+        for setting in ("Precise", "Noisy")
+        for name, part in outcome("report", setting).groupby("correction", sort=False)
+    ]
+    return found

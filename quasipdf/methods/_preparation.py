@@ -1,0 +1,97 @@
+"""From a user's request to a checked Task."""
+
+from typing import Any
+
+import numpy as np
+
+from quasipdf._types import Array
+from quasipdf.errors import InputError
+from quasipdf.lattice import ForwardModel
+from quasipdf.lattice._forward import SCHEMES
+from quasipdf.methods._conventions import phase_warnings, with_normalisation
+from quasipdf.methods._task import Points, Task
+from quasipdf.observations import Data, MatrixElements, Moments, QuasiPDF
+from quasipdf.uncertainty import vector
+
+DEFAULT_GRID = np.linspace(0.005, 1, 200).round(12)
+MAX_RESAMPLES = 1_000_000
+MAX_GRID = 10_000
+
+
+def prepare(
+    data: Any,
+    moments: Any,
+    x: Any,
+    *,
+    uses_data: bool,
+    scheme: str | None,
+    operator: str | None,
+    z_max: float | None,
+    normalised: bool | None,
+    resamples: int,
+    seed: int,
+    **theory: Any,
+) -> tuple[Task, list[str], list[str]]:
+    """The task, with the notes and the warnings that arise in setting it up."""
+    function = data if callable(data) else None
+    parts = () if function else _parts(data)
+    if not isinstance(moments, Moments | None):
+        raise InputError("moments must be Moments(n, value, error), or come from read_moments.")
+    if not isinstance(resamples, int | np.integer) or not 10 <= resamples <= MAX_RESAMPLES:
+        raise InputError(f"resamples is {resamples}. Give a count from 10 to {MAX_RESAMPLES:,}.")
+    if not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(f"The seed is {seed}. Give a whole number, 0 or more.")
+    in_z = uses_data and any(isinstance(part, MatrixElements) for part in parts)
+    if in_z and scheme is None:
+        raise InputError(f"Say how h(z) was renormalised: --scheme {', '.join(SCHEMES)}.")
+    forward = ForwardModel(scheme or "none", operator or ("g0" if in_z else "gz"), **theory)
+    if function and forward.scheme != "none":
+        raise InputError("Matching needs points. Tabulate the function in a QuasiPDF.")
+    if uses_data and not in_z and (z_max is not None or normalised):
+        raise InputError("z_max and normalised apply to matrix elements. Leave them out.")
+    points = Points.joined([Points.of(part) for part in parts])
+    rows = np.flatnonzero(points.at <= (np.inf if z_max is None else z_max * (1 + 1e-9)))
+    if in_z and not np.any(points.at[rows] > 0):
+        raise InputError("No data with z > 0 are left. Raise --z-max, which is in fm.")
+    grid, notes = _grid(x)
+    task = Task(parts, function, moments, forward, grid, int(resamples), int(seed), rows)
+    if not in_z:
+        return task, notes, []
+    task, scaling = with_normalisation(task, normalised)
+    notes.append(
+        f"Scheme {forward.scheme}, operator {forward.operator}, mu = {forward.mu:g} GeV, "
+        f"alpha_s = {forward.alpha_s:g}, hadron mass {forward.mass:g} GeV."
+    )
+    if (longest := points.at[rows].max()) > 0.65 and forward.scheme != "none":
+        notes.append(
+            f"The data reach z = {longest:.2f} fm, where one-loop matching is not under control. "
+            "Compare a cut with --z-max, and see --vary-scale."
+        )
+    return task, notes + scaling, phase_warnings(task)
+
+
+def _parts(data: Any) -> tuple[Data, ...]:
+    parts = () if data is None else tuple(data) if isinstance(data, list | tuple) else (data,)
+    if not any(
+        all(isinstance(part, kind) for part in parts) for kind in (QuasiPDF, MatrixElements)
+    ):
+        raise InputError(
+            "The data must all be QuasiPDF, or all MatrixElements. Make them from arrays, or call "
+            "read_data on a file or a DataFrame."
+        )
+    if len(parts) > 1:
+        points = Points.joined([Points.of(part) for part in parts])
+        numbers = np.nan_to_num([points.pz, points.at, points.spacing], posinf=0).round(9)
+        if len(set(zip(points.kind, *numbers, strict=True))) < len(points.at):
+            raise InputError("Two of the data sets share a point. Give each measurement once.")
+    return parts
+
+
+def _grid(x: Any) -> tuple[Array, list[str]]:
+    grid = DEFAULT_GRID if x is None else vector(x, "The x grid")
+    kept = grid[np.abs(grid) > 1e-14]
+    if not 0 < len(kept) <= MAX_GRID or np.any(np.diff(grid) <= 0) or np.abs(grid).max() > 1:
+        raise InputError(f"The x grid must rise within [-1, 1] and have at most {MAX_GRID} points.")
+    return kept, ["x = 0 was left out of the grid: a PDF may diverge there."] * (
+        len(kept) < len(grid)
+    )

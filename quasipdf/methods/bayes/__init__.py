@@ -1,0 +1,1 @@
+"""One posterior for q(x) from all the data and the moments."""

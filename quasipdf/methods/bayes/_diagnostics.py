@@ -1,0 +1,73 @@
+"""What sets the width of the band, and what would narrow it."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from quasipdf._types import Array, Indices
+from quasipdf.lattice._forward import moment_rows
+from quasipdf.methods._task import Points
+from quasipdf.methods.bayes._posterior import Posterior
+from quasipdf.observations import MAX_ORDER, Moments
+
+_LARGE_X = np.linspace(0.2, 0.9, 15)
+_NEW_MOMENT_ERROR = 0.05
+_HIGHER = 1.5
+
+
+def prior_share(posterior: Posterior) -> float:
+    """The share of the variance on 0.2 <= x <= 0.9 that the inputs' noise does not explain."""
+    basis = posterior.design.family.basis(posterior.hyper, _LARGE_X)[0]
+    q = posterior.predict(basis)
+    # With coefficient covariance C, the prior's part is C C and the noise's is the rest.
+    from_prior = np.sum((q.roots @ posterior.root.mT) ** 2, axis=2).mean(axis=0)
+    return float(np.sum(from_prior + q.means.var(axis=0)) / q.variance.sum())
+
+
+def higher_momentum(points: Points) -> Points:
+    """The points at the highest momentum, as if measured again at a higher one."""
+    repeat = points.take(np.flatnonzero((points.pz == points.pz.max(initial=0)) & (points.pz < 20)))
+    # Matrix elements keep their Ioffe times within the range that the grid resolves.
+    repeat = repeat.take(np.flatnonzero((repeat.kind == "quasi") | (repeat.at * repeat.pz < 7)))
+    return replace(repeat, pz=_HIGHER * repeat.pz)
+
+
+def forecast(posterior: Posterior, extra: Points, moments: Moments | None) -> list[dict[str, Any]]:
+    """By how much each further measurement would narrow the band, best first.
+
+    This is the linear estimate: the posterior is taken as Gaussian in q and the new data.
+    ``extra`` are the points that follow the real ones in the design's response.
+    """
+    have = [] if moments is None else moments.n.tolist()
+    orders = [n for n in range(1, min(max([2, *have]) + 1, MAX_ORDER) + 1) if n not in have][:4]
+    antiquarks = posterior.design.family.antiquarks
+    rows = [Moments(n, 0, combination="q-qbar" if antiquarks and n % 2 else "q") for n in orders]
+    count = posterior.design.count
+    design = replace(
+        posterior.design,
+        count=count + len(extra.at),
+        moment_rows=np.vstack([posterior.design.moment_rows[:0], *map(moment_rows, rows)]),
+    )
+    new = design(posterior.hyper)[:, count:]
+    basis = design.family.basis(posterior.hyper, _LARGE_X)[0]
+    padded = np.pad(basis, [(0, 0), (0, 0), (0, new.shape[2] - basis.shape[2])])
+    both = posterior.predict(np.concatenate([padded, new], axis=1))
+    covariance, size = both.covariance, len(_LARGE_X)
+
+    def narrowing(index: Indices, error: Array) -> float:
+        cross = covariance[:size, index]
+        total = covariance[np.ix_(index, index)] + np.diag(error**2)
+        explained = np.sum(cross.T * np.linalg.lstsq(total, cross.T)[0])
+        return float(1 - np.sqrt(max(0, 1 - explained / np.trace(covariance[:size, :size]))))
+
+    gains = {}
+    first = size + len(extra.at)
+    if len(extra.at):
+        name = f"the same data at Pz = {extra.pz[0]:.3g} GeV"
+        gains[name] = narrowing(np.arange(size, first), extra.error)
+    for i, n in enumerate(orders, first):
+        name = f"moment n = {n} to {_NEW_MOMENT_ERROR:.0%}"
+        gains[name] = narrowing(np.array([i]), _NEW_MOMENT_ERROR * both.mean[[i]])
+    ranked = sorted(gains.items(), key=lambda entry: -entry[1])
+    return [{"measurement": name, "narrows_by": gain} for name, gain in ranked]

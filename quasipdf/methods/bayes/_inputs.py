@@ -1,0 +1,70 @@
+"""The data as the posterior needs them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from quasipdf._types import Array
+from quasipdf.errors import InputError
+from quasipdf.lattice._grid import NODES, SIZE
+from quasipdf.methods._task import Points, Task
+from quasipdf.methods.bayes._prior import Family
+from quasipdf.methods.bayes._responses import MatrixElementResponse, NoData, QuasiResponse, Response
+
+MAX_POINTS = 2000
+_EXACT_DATA, _EXACT_MOMENTS = 1e-3, 1e-4
+
+
+def usable_points(task: Task, notes: list[str]) -> tuple[Points, Array]:
+    """The points that carry information, and their covariance with the moments, with no zeros."""
+    points = task.points
+    if task.function:
+        raise InputError("The bayes method takes points. Tabulate the function in a QuasiPDF.")
+    if len(points.at) > MAX_POINTS:
+        raise InputError(f"The bayes method takes up to {MAX_POINTS} points. Thin or bin the data.")
+    if np.isnan(points.pz).any():
+        raise InputError("The bayes method needs the momentum. Give --pz in GeV, or a pz column.")
+    singular = (points.at == 0) & ((points.kind == "quasi") | (task.forward.scheme == "msbar"))
+    if singular.any():
+        notes.append("The data at x = 0 or z = 0 were left out: the prediction is singular there.")
+    kept = np.flatnonzero(~singular & ~((points.at == 0) & (points.kind == "im")))
+    covariance, points = task.covariance(kept), points.take(kept)
+    if not len(covariance):
+        raise InputError("There is nothing to fit. Give data, moments, or both.")
+    error = points.error
+    if not error.any() and error.size:
+        error = np.full(len(error), _EXACT_DATA * (np.abs(points.value).max() or 1))
+        notes.append(f"The data have no errors, and are fitted to {_EXACT_DATA:.1%} of their peak.")
+    elif not error.all():
+        notes.append(f"{np.sum(error == 0)} zero errors were raised to the smallest of the others.")
+        error = np.where(error > 0, error, error[error > 0].min())
+    sizes = np.abs([] if task.moments is None else task.moments.value)
+    floor = np.append(error, _EXACT_MOMENTS * np.maximum(sizes, 1e-3 * (sizes.max(initial=0) or 1)))
+    np.fill_diagonal(covariance, np.maximum(np.diag(covariance), floor**2))
+    return replace(points, error=error), covariance
+
+
+def response_of(task: Task, points: Points, extra: Points) -> Response:
+    if not len(points.at):
+        return NoData()
+    both = Points.joined([points, extra])
+    if points.kind[0] == "quasi":
+        return QuasiResponse(task.forward, both, len(np.unique(points.pz)) > 1)
+    return MatrixElementResponse(task.forward, both)
+
+
+def typical_scale(points: Points, rows: Array, value: Array) -> float:
+    """The size of q: that of the data, or else the moments, over a typical PDF's."""
+    typical = (
+        rows[:, :SIZE] @ Family(1, False).envelope(np.array([-0.2]), np.array([2.0]), NODES)[0]
+    )
+    count = len(points.at)
+    if points.value.any():
+        weights = np.where(points.kind == "quasi", np.abs(points.at) * (np.abs(points.at) <= 1), 1)
+        weights = weights / (points.error**2 + (0.1 * np.abs(points.value).max()) ** 2)
+        if (expected := weights @ typical[:count] ** 2) == 0:
+            raise InputError("The data have no points in 0 < x < 1. Give x as a fraction.")
+        return float(np.sqrt(weights @ value[:count] ** 2 / expected))
+    if not value.any():
+        raise InputError("Every value is zero, so there is nothing to fit. Check the columns.")
+    return float(np.abs(value[count:] / typical[count:]).max())

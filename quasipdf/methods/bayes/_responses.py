@@ -1,0 +1,121 @@
+"""How each kind of data depends on q(x) and on nuisance terms, for a batch of hyperparameters."""
+
+from typing import Protocol
+
+import numpy as np
+from scipy import stats
+
+from quasipdf._types import Array
+from quasipdf.lattice import ForwardModel
+from quasipdf.lattice._convolution import smearing
+from quasipdf.lattice._grid import NODES, SIZE, interpolation
+from quasipdf.methods._task import Points
+from quasipdf.methods.bayes._prior import Family, Hyper, Waves
+from quasipdf.observations import HBAR_C
+
+_KERNELS = (stats.t(1.5), stats.norm())
+
+
+class Response(Protocol):
+    """``rows`` acts on q and qbar at the grid's nodes, and leaves out the nuisance terms."""
+
+    rows: Array
+    hyperparameters: list[str]
+
+    def __call__(self, hyper: Hyper, family: Family, count: int) -> tuple[Array, Array]:
+        """For the first ``count`` points: the rows, and the columns of the nuisance terms."""
+        ...
+
+
+class NoData:
+    def __init__(self) -> None:
+        self.rows = np.empty((0, 2 * SIZE))
+        self.hyperparameters: list[str] = []
+
+    def __call__(self, hyper: Hyper, family: Family, count: int) -> tuple[Array, Array]:
+        return self.rows, np.empty((len(hyper["a"]), 0, 0))
+
+
+class QuasiResponse:
+    """A quasi-PDF is q, mass-corrected, smeared over a width sigma/Pz, plus three nuisance terms.
+
+    They are a smooth function over Pz^2; q's envelope times another; and what smearing carries
+    across x = 0 from negative x. All vanish as Pz grows.
+    """
+
+    _LOG_WIDTHS = np.linspace(np.log(0.002), np.log(1.5), 23)  # GeV
+    _TWIST = Waves(0, 1, 8, 4.5)
+
+    def __init__(self, model: ForwardModel, points: Points, several_momenta: bool) -> None:
+        self.hyperparameters = [
+            "smearing", "gaussian_share", "power", "power_length", "twist_ratio", "leak_ratio",
+        ]  # fmt: skip
+        x = points.at
+        self.rows = np.empty((len(x), 2 * SIZE))
+        # The change that each width makes, for a heavy-tailed and for a Gaussian kernel.
+        self._smearing = np.zeros((len(self._LOG_WIDTHS), 2, *self.rows.shape))
+        for pz in np.unique(points.pz):
+            here = points.pz == pz
+            self.rows[here] = model._quasi_rows(x[here], pz)
+            if pz < np.inf:
+                self._smearing[:, :, here] = self._ladder(model, x[here], pz)
+        self._suppression = 2 / points.pz[:, None] ** 2
+        # Quasi-PDFs vary fastest near x = 0, and this variable follows them through it.
+        u = np.arcsinh(x / 0.12) / 3
+        self._power = Waves(min(0, u.min()), max(1, u.max()), 18, 4.5)
+        first = self._power(u) * self._suppression * np.exp(0.1 - 0.3 * np.abs(x))[:, None]
+        self._power_waves = [first, *[first * self._suppression / 2] * several_momenta]
+        self._twist_waves = self._TWIST(np.sqrt(NODES)) * self._TWIST.amplitudes(0.9)
+        self._leak = (1 - NODES[:, None]) ** [2, 6] * [2, 4]
+
+    def __call__(self, hyper: Hyper, family: Family, count: int) -> tuple[Array, Array]:
+        change = np.empty((len(hyper["a"]), count, 2 * SIZE))
+        steps = np.arange(len(self._LOG_WIDTHS))
+        positions = np.interp(np.log(hyper["smearing"]), self._LOG_WIDTHS, steps * (1 - 1e-12))
+        for out, position, share in zip(change, positions, hyper["gaussian_share"], strict=True):
+            rung, rest = int(position), position % 1
+            weights = np.outer([1 - rest, rest], [1 - share, share]).ravel()
+            nearest = self._smearing[rung : rung + 2].reshape(4, -1)[:, : out.size]
+            np.matmul(weights, nearest, out=out.reshape(-1))
+        rows = change + self.rows[:count]
+
+        size = hyper["power"][:, None, None]
+        envelope = family.envelope(hyper["a"], hyper["b"], NODES) * hyper["twist_ratio"][:, None]
+        twist = rows[:, :, :SIZE] @ (envelope[:, :, None] * self._twist_waves)
+        leak = change[:, :, SIZE:] @ self._leak * hyper["leak_ratio"][:, None, None]
+        amplitudes = 2 * self._power.amplitudes(hyper["power_length"])[:, None]
+        power = [waves[:count] * amplitudes * family.scale for waves in self._power_waves]
+        terms = [twist * self._suppression[:count], leak * family.scale, *power]
+        return rows, size * np.concatenate(terms, axis=2)
+
+    def _ladder(self, model: ForwardModel, x: Array, pz: float) -> Array:
+        stretch, corrected = model._corrected(pz)
+        at, widths = x / stretch, np.exp(self._LOG_WIDTHS) / (pz * stretch)
+        smeared = [[smearing(kernel, at, width) for kernel in _KERNELS] for width in widths]
+        return (np.array(smeared) - interpolation(at)) @ corrected / stretch
+
+
+class MatrixElementResponse:
+    """h(z) is the leading twist, plus z^2 and a/z times smooth functions of the Ioffe time."""
+
+    def __init__(self, model: ForwardModel, points: Points) -> None:
+        self.hyperparameters = ["higher_twist", *["discretisation"] * bool(points.spacing.any())]
+        z, real = points.at, (points.kind == "re")[:, None]
+        modes = model._matrix_element_rows(z, points.pz)
+        self.rows = np.where(real, modes.real, modes.imag)
+        # Each function is the Fourier transform of a random distribution that fades towards x = 1.
+        nu = z * points.pz / HBAR_C
+        count = 8 + int(nu.max() / 3)
+        y = 1.2 * (np.arange(count) + 0.5) / count
+        weights = (1.3 - y) ** 1.5 / np.linalg.norm((1.3 - y) ** 1.5)
+        waves = np.hstack([real * np.cos(np.outer(nu, y)), ~real * np.sin(np.outer(nu, y))])
+        waves *= np.tile(weights, 2)
+        self._terms = {
+            "higher_twist": waves * (z[:, None] / HBAR_C) ** 2,
+            "discretisation": waves * (points.spacing / np.where(z > 0, z, np.inf))[:, None],
+        }
+
+    def __call__(self, hyper: Hyper, family: Family, count: int) -> tuple[Array, Array]:
+        terms = [hyper[n][:, None, None] * self._terms[n][:count] for n in self.hyperparameters]
+        # The quark number, which sets the size of h, is about twice the family's scale.
+        return self.rows[:count], 2 * family.scale * np.concatenate(terms, axis=2)

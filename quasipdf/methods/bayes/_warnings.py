@@ -1,0 +1,124 @@
+"""Reasons to doubt a Bayesian reconstruction."""
+
+from typing import Any
+
+import numpy as np
+from scipy import stats
+from scipy.special import log_ndtr, ndtri_exp
+
+from quasipdf._notation import format_value
+from quasipdf._types import Array
+from quasipdf.lattice._forward import moment_rows
+from quasipdf.methods._positivity import positivity_warnings
+from quasipdf.methods._task import Points
+from quasipdf.methods.bayes._curves import Curves
+from quasipdf.methods.bayes._posterior import Posterior
+from quasipdf.observations import Moments
+
+TENSION = 2.5
+_ADVICE = "Check their normalisation, scale and n; the result is a compromise between them."
+
+
+def tension(data_only: Posterior, moments: Moments) -> tuple[dict[str, Any], list[str]]:
+    """Compare the moments with what the data alone predict for them, one by one and together.
+
+    Tail probabilities are quoted as Gaussian standard deviations.
+    """
+    predicted = data_only.predict_rows(moment_rows(moments))
+    widths = np.sqrt(np.sum(predicted.roots**2, axis=2) + moments.error**2 + 1e-300)
+    pulls = (moments.value - predicted.means) / widths
+    tails = [np.logaddexp.reduce(log_ndtr(side * pulls)) - np.log(len(pulls)) for side in (1, -1)]
+    sigmas = -ndtri_exp(np.minimum(*tails))
+
+    total = predicted.covariance + moments.covariance
+    scale = np.sqrt(np.diag(total))
+    gap = (moments.value - predicted.mean) / scale
+    squared = gap @ np.linalg.pinv(total / np.outer(scale, scale), hermitian=True) @ gap
+    # The mixture has heavier tails than a Gaussian, so the joint test uses a Student t's.
+    joint = float(-ndtri_exp(stats.f.logsf(squared / len(gap), len(gap), 8) - np.log(2)))
+
+    worst, errors = int(sigmas.argmax()), np.sqrt(predicted.variance)
+    report = {
+        "sigma": max(float(sigmas[worst]), joint),
+        "joint": joint,
+        "moments": [
+            {"n": int(n), "from_data": [value, error], "sigma": sigma}
+            for n, value, error, sigma in zip(
+                moments.n, predicted.mean, errors, sigmas, strict=True
+            )
+        ],
+    }
+    if sigmas[worst] > TENSION:
+        found = format_value(predicted.mean[worst], errors[worst])
+        given = format_value(moments.value[worst], moments.error[worst])
+        size = (
+            f"{sigmas[worst]:.1f} sigma: the data alone give {found} for n = {moments.n[worst]}, "
+            f"against {given}"
+        )
+    elif joint > TENSION:
+        size = f"{joint:.1f} sigma, taking the moments together"
+    else:
+        return report, []
+    return report, [f"The data and the moments are in tension, at {size}. {_ADVICE}"]
+
+
+def about_size(posterior: Posterior, points: Points, fit: Array, moments: Moments) -> list[str]:
+    """Whether the nuisance terms have had to make up a difference in overall size.
+
+    The data alone say little about the size of q, since those terms are free to grow. But in
+    every model of the closure suite's tuning half, they change it by less than exp(0.45 GeV / Pz).
+    """
+    rows = np.flatnonzero((points.kind == "quasi") & (points.at > 0) & (points.at <= 1))
+    rows = rows[points.pz[rows] == points.pz.max()]
+    if len(rows) < 5:
+        return []
+    leading = posterior.predict_rows(posterior.design.response.rows[rows]).mean
+    x, pz = points.at[rows], points.pz[rows[0]]
+    ratio = np.sqrt((x @ fit[rows] ** 2) / (x @ leading**2))
+    precision = np.min(moments.error / np.maximum(np.abs(moments.value), 1e-300))
+    allowed = 0.05 + 0.55 / pz + 2 * precision
+    if abs(np.log(ratio)) < allowed:
+        return []
+    return [
+        f"The data and the moments are in tension: the quasi-PDF is {ratio:.2f} times the size "
+        f"that the moments imply, where finite Pz explains {np.exp(-allowed):.2f} to "
+        f"{np.exp(allowed):.2f}. {_ADVICE}"
+    ]
+
+
+def about_fit(posterior: Posterior, chi2: float, freedom: float, p_value: float) -> list[str]:
+    warnings = []
+    if p_value < 1e-3:
+        warnings.append(
+            f"The fit is poor: chi2 = {chi2:.0f} for {freedom:.0f} degrees of freedom. The bands "
+            "were widened for the extra scatter. Check the errors, the units and the scheme."
+        )
+    for name in ("power", "higher_twist", "discretisation", "roughness"):
+        if posterior.surprise.get(name, 0) > 3:
+            warnings.append(
+                f"The inputs are in tension with the prior: the {name.replace('_', ' ')} term is "
+                f"{posterior.surprise[name]:.1f} sigma larger than it expects."
+            )
+    if posterior.effective_size < 20:
+        warnings.append(
+            f"The sampler reached only {posterior.effective_size:.0f} effective samples, so the "
+            "bands are unreliable. Compare another seed."
+        )
+    return warnings
+
+
+def about_positivity(curves: Curves, moments: Moments | None) -> list[str]:
+    warnings = []
+    if moments is not None:
+        # Moments of different combinations belong to different distributions.
+        for name in ("q", "q+qbar"):
+            rows = moments.combination == name
+            warnings += positivity_warnings(
+                moments.n[rows], moments.value[rows], moments.error[rows]
+            )
+    if curves.moved > 3:
+        warnings.append(
+            f"Positivity is in tension with the inputs: it moves the fit by {curves.moved:.1f} "
+            "sigma, which chi2 does not include. Drop --positive."
+        )
+    return warnings

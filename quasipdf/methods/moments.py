@@ -1,0 +1,108 @@
+"""The baseline: q = A x^a (1-x)^b through the moments, with no lattice curve at all."""
+
+import numpy as np
+from scipy import stats
+from scipy.special import beta
+
+from quasipdf._types import Array, Indices
+from quasipdf.errors import InputError
+from quasipdf.methods import _draws
+from quasipdf.methods._task import Task
+from quasipdf.reconstruction import Reconstruction
+from quasipdf.uncertainty import square_root, standardise
+
+_LOWER, _UPPER = np.array([-0.99, 0.01]), np.array([10.0, 30.0])
+
+
+def reconstruct_moments(task: Task) -> Reconstruction:
+    """Least squares for A, a and b, with -0.99 <= a <= 10 and 0.01 <= b <= 30.
+
+    Exact moments are weighted as if known to 0.1%, or to 0.01% beside others that have errors.
+    """
+    task.require_quarks_only("Start the x grid above 0, or use the bayes method.")
+    moments = task.required_moments("moments")
+    n, covariance, exact = moments.n, moments.covariance, not moments.error.any()
+    if len(set(n)) < 3 or not moments.value.any():
+        raise InputError(
+            f"The moments method fits three parameters, so it needs three or more non-zero "
+            f"moments, and has n = {n.tolist()}. Add moments, or use the bayes method."
+        )
+    sizes = np.maximum(np.abs(moments.value), 1e-4 * np.abs(moments.value).max())
+    error, correlation = standardise(covariance + np.diag((sizes * (1e-3 if exact else 1e-4)) ** 2))
+    whiten = np.linalg.inv(np.linalg.cholesky(correlation + 1e-9 * np.eye(len(n)))) / error
+
+    grid = np.stack(np.meshgrid(np.linspace(-0.9, 6, 6), np.geomspace(0.3, 20, 6)), -1).reshape(
+        -1, 2
+    )
+    found, misfits = _fit(n, whiten, np.tile(moments.value, (len(grid), 1)), grid)
+    best, chi2 = found[misfits.argmin()], float(misfits.min())
+    draws = best[None]
+    if not exact:
+        noise = task.generator().standard_normal((task.resamples, len(n)))
+        targets = moments.value + noise @ square_root(covariance).T
+        draws = _fit(n, whiten, targets, np.tile(best[1:], (task.resamples, 1)))[0]
+
+    def curves(x: Array) -> tuple[Array, Array]:
+        A, a, b = np.vstack([best, draws]).T[:, :, None]
+        values = A * x**a * (1 - x) ** b
+        return values[0], values[1:]
+
+    orders = np.union1d([1, 2, 3, 4], n)
+    A, a, b = np.vstack([best, draws]).T[:, :, None]
+    implied = A * beta(orders + a, b + 1)
+    miss = np.abs((best[0] * beta(n + best[1], best[2] + 1) - moments.value) / sizes).max()
+    acceptable = miss < 0.02 if exact else stats.chi2.sf(chi2, max(len(n) - 3, 1)) > 1e-3
+    warnings = []
+    if not acceptable:
+        warnings.append(
+            f"No acceptable fit: the moments are in tension with A x^a (1-x)^b, which misses one "
+            f"by {miss:.1%} (chi2 = {chi2:.3g}). It cannot change sign; try the bayes method."
+        )
+    if np.any(np.isclose(best[1:], [_LOWER, _UPPER])):
+        warnings.append(
+            "An exponent is at the edge of its range. The moments do not fix the shape."
+        )
+    notes = ["The bands leave out the rigidity of the form A x^a (1-x)^b."]
+    if task.data or task.function:
+        notes.append("Only the moments were used.")
+    if np.any(moments.combination != "q"):
+        notes.append(_draws.NO_ANTIQUARKS)
+    return Reconstruction(
+        method="moments",
+        **_draws.curve_fields(task.x, curves, len(draws)),
+        **_draws.parameter_fields(["A", "a", "b"], best, draws),
+        chi2=chi2,
+        acceptable=bool(acceptable),
+        moments=_draws.moment_field(orders, implied[0], implied[1:]),
+        warnings=tuple(warnings),
+        notes=tuple(notes),
+        diagnostics={"points": len(n)},
+    )
+
+
+def _fit(n: Indices, whiten: Array, targets: Array, start: Array) -> tuple[Array, Array]:
+    """Levenberg-Marquardt in (a, b) for every row at once. Returns (A, a, b) and chi^2."""
+    targets = targets @ whiten.T
+
+    def residual(exponents: Array) -> tuple[Array, Array]:
+        shape = beta(n + exponents[:, :1], exponents[:, 1:] + 1) @ whiten.T
+        A = np.vecdot(shape, targets) / np.vecdot(shape, shape)
+        return A[:, None] * shape - targets, A
+
+    exponents, damping = start, np.full((len(start), 1, 1), 1e-3)
+    for _ in range(60):
+        here = residual(exponents)[0]
+        jacobian = np.stack([residual(exponents + h)[0] - here for h in 1e-7 * np.eye(2)], 1) / 1e-7
+        gradient = np.matvec(jacobian, here)
+        # An exponent that presses on its limit stays there.
+        free = ~((exponents == _LOWER) & (gradient > 0) | (exponents == _UPPER) & (gradient < 0))
+        jacobian *= free[:, :, None]
+        normal = jacobian @ jacobian.mT
+        normal += np.eye(2) * (damping * normal + 1e-30)
+        step = np.linalg.solve(normal, (gradient * free)[..., None])[..., 0]
+        trial = np.clip(exponents - step, _LOWER, _UPPER)
+        better = np.sum(residual(trial)[0] ** 2, axis=1) < np.sum(here**2, axis=1)
+        exponents = np.where(better[:, None], trial, exponents)
+        damping = np.clip(damping * np.where(better, 0.2, 5)[:, None, None], 1e-12, 1e12)
+    final, A = residual(exponents)
+    return np.column_stack([A, exponents]), np.sum(final**2, axis=1)

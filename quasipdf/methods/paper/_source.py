@@ -1,0 +1,113 @@
+"""The one curve in x that the paper's method starts from, whatever form the data have."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+from scipy.linalg import block_diag
+
+from quasipdf._types import Array
+from quasipdf.errors import InputError
+from quasipdf.lattice._inversion import fourier_matrix, inverse_matching
+from quasipdf.methods._task import Points, Task
+from quasipdf.observations import HBAR_C
+
+_X = np.linspace(0.02, 0.9, 45)
+_SHORTEST = 5.0  # in Ioffe time
+
+
+@dataclass
+class Source:
+    """Sorted points in x, and their covariance followed by the moments'.
+
+    Exact points are left out of the covariance.
+    """
+
+    points: Points
+    covariance: Array
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    diagnostics: dict[str, Any] = field(default_factory=dict)
+
+
+def source_of(task: Task, x0: float) -> Source:
+    """A table with no scheme is used as it stands, as in the paper. Other data are unmatched."""
+    points, moments = task.points, task.required_moments("paper")
+    if task.function:
+        return Source(points, moments.covariance)
+    if not task.data:
+        raise InputError("The paper's method needs a quasi-PDF. Give its file.")
+    if len(momenta := np.unique(points.pz)) > 1:
+        raise InputError(
+            f"The paper's method takes one momentum, and the data hold pz = "
+            f"{', '.join(f'{pz:.4g}' for pz in momenta)}. Choose one with --pz, or use bayes."
+        )
+    order = np.lexsort([points.at, points.kind])
+    points, pz = points.take(order), float(momenta[0])
+    covariance = task.covariance(order) if points.error.any() else moments.covariance
+    source = Source(points, covariance)
+    if points.kind[0] == "quasi" and task.forward.scheme == "none":
+        return source
+    if not np.isfinite(pz):
+        raise InputError("Inverse matching needs the momentum. Give --pz in GeV, or a pz column.")
+    at, unmatch = inverse_matching(task.forward, pz, _X)
+    to_quasi = _resampled(source, at) if points.kind[0] == "quasi" else _transform(source, at, x0)
+    matrix, same = unmatch @ to_quasi, np.ones(len(_X))
+    error = 0 * same
+    if points.error.any():
+        jacobian = block_diag(matrix, np.eye(len(moments)))
+        covariance = jacobian @ covariance @ jacobian.T
+        error = np.sqrt(np.diag(covariance)[: len(_X)])
+    source.notes.append("The mass correction and the matching were inverted before the fit.")
+    unmatched = Points(
+        np.full(len(_X), "quasi"), pz * same, _X, matrix @ points.value, error, 0 * same
+    )
+    return replace(source, points=unmatched, covariance=covariance)
+
+
+def _resampled(source: Source, at: Array) -> Array:
+    x = source.points.at
+    if len(x) < 8 or x[0] > 0.1 or x[-1] < 0.9:
+        raise InputError("Inverse matching needs 8 or more points from x <= 0.1 to x >= 0.9.")
+    if x[0] > -0.1:
+        source.notes.append("The quasi-PDF was taken as zero at negative x, where it has no data.")
+    matrix = make_interp_spline(x, np.eye(len(x)), k=1)(np.clip(at, x[0], x[-1]))
+    return matrix * (at > (x[0] if x[0] < -0.1 else 0))[:, None]
+
+
+def _transform(source: Source, at: Array, x0: float) -> Array:
+    points = source.points
+    z, pz = points.at, float(points.pz[0])
+    reach = min(z[points.kind == kind].max() for kind in set(points.kind))
+    if reach * pz / HBAR_C < _SHORTEST or len(z) < 6 * len(set(points.kind)):
+        raise InputError(
+            f"A Fourier transform needs 6 or more distances that reach z Pz = {_SHORTEST:g}, and "
+            f"these reach {reach * pz / HBAR_C:.1f}. Use the bayes method: it needs no transform."
+        )
+
+    def at_x0(cut: float) -> float:
+        kept = points.take(np.flatnonzero(z <= cut))
+        return float(
+            (fourier_matrix(kept.at, kept.kind, kept.value, pz, np.array([x0])) @ kept.value)[0]
+        )
+
+    distances = np.unique(z[z <= reach])
+    cuts = [distances[max(3, round(share * (len(distances) - 1)))] for share in (0.6, 0.8, 1)]
+    values = [at_x0(cut) for cut in cuts]
+    source.diagnostics["z_cut"] = {"z_max": cuts, "quasi_at_x0": values}
+    effect = (
+        f"Cutting at z = {', '.join(f'{cut:.2f}' for cut in cuts)} fm gives a quasi-PDF at x0 of "
+        f"{', '.join(f'{value:.3g}' for value in values)}."
+    )
+    left = np.linalg.norm(points.value[z == reach]) / np.abs(points.value).max()
+    if left > 0.1:
+        source.warnings.append(
+            f"The signal has not decayed: |h| at the last z is {left:.0%} of its peak, so the "
+            f"extrapolation to large z shapes the result. {effect} The bayes method needs no cut."
+        )
+    else:
+        source.notes.append(effect)
+    if len(set(points.kind)) == 1:
+        source.notes.append("With one part of h(z), the transform neglects antiquarks.")
+    return fourier_matrix(z, points.kind, points.value, pz, at)

@@ -1,0 +1,137 @@
+"""Known PDFs with their quasi-PDFs, for closure tests."""
+
+import csv
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from importlib.resources import files
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from quasipdf._types import Array, Curve
+from quasipdf.diquark import CHANNELS, Diquark, DiquarkModel
+from quasipdf.errors import InputError
+from quasipdf.integrals import mellin_moments
+from quasipdf.observations import Moments, QuasiPDF
+from quasipdf.studies._corrections import CORRECTIONS, UNSEEN
+
+__all__ = ["NOISY", "PRECISE", "Case", "Noise", "cases", "global_fit"]
+
+
+@dataclass(frozen=True)
+class Noise:
+    """The size of simulated errors.
+
+    Attributes:
+        points: The error on each point, as a share of the quasi-PDF's peak.
+        moments: The relative errors of the moments n = 1, 2, ...
+    """
+
+    points: float
+    moments: tuple[float, ...]
+
+
+PRECISE = Noise(0.002, (0.001,) * 4)
+NOISY = Noise(0.03, (0.01, 0.03, 0.08, 0.15))
+
+
+@dataclass(frozen=True)
+class Case:
+    """A PDF, and a way for its quasi-PDF to differ from it.
+
+    Attributes:
+        name: The PDF's name.
+        correction: The name of the finite-Pz effect.
+        pdf: q(x).
+        quasi: The quasi-PDF as a function of x and of Pz in GeV.
+    """
+
+    name: str
+    correction: str
+    pdf: Curve
+    quasi: Callable[[Array, float], Array]
+
+    def observe(
+        self,
+        pz: ArrayLike = 1.47,
+        noise: Noise = PRECISE,
+        *,
+        x: ArrayLike | None = None,
+        n: ArrayLike = (1, 2, 3, 4),
+        seed: int = 0,
+    ) -> tuple[QuasiPDF, Moments]:
+        """Noisy points at one or several momenta, by default 50 on [0.02, 1], and noisy moments."""
+        x, n = np.linspace(0.02, 1, 50) if x is None else np.asarray(x), np.asarray(n)
+        if n.max() > len(noise.moments):
+            raise InputError(f"The noise lists {len(noise.moments)} moments. Extend it to n.")
+        rng, momenta = np.random.default_rng(seed), np.ravel(pz)
+        # Every moment is drawn, so that leaving one out does not change the others.
+        moments = mellin_moments(self.pdf, 1 + np.arange(len(noise.moments)))
+        moment_errors = np.abs(moments) * noise.moments
+        moments = rng.normal(moments, moment_errors)
+        values = np.array([self.quasi(x, momentum) for momentum in momenta])
+        errors = (noise.points * np.abs(values).max(axis=1)).repeat(len(x))
+        points = rng.normal(values.ravel(), errors)
+        data = QuasiPDF(np.tile(x, len(momenta)), points, errors, pz=momenta.repeat(len(x)))
+        return data, Moments(n, moments[n - 1], moment_errors[n - 1])
+
+
+def cases(group: str = "report") -> list[Case]:
+    """The ``"paper"``'s four channels, or the ``"tuning"`` or the ``"report"`` half of the suite.
+
+    The halves share no PDF. The Bayesian method's priors were chosen on the tuning half, which
+    also lacks two of the finite-Pz effects.
+    """
+    if group == "paper":
+        return _diquark_cases(DiquarkModel(), "diquark")
+    if group not in ("tuning", "report"):
+        raise InputError(f"There is no group {group!r}. Use paper, tuning or report.")
+    rng = np.random.default_rng(int(group == "report"))
+    found = [c for i in range(5) for c in _diquark_cases(_random_model(rng), f"{group} {i + 1}")]
+    for row in (row for row in _global_fits() if row["half"] == group):
+        pdf = global_fit(row["name"])
+        for name, correction in CORRECTIONS.items():
+            if group == "report" or name not in UNSEEN:
+                quasi = partial(correction, pdf, strength=rng.uniform(0.6, 1.4))
+                found.append(Case(row["name"], name, pdf, quasi))
+    return found
+
+
+def global_fit(name: str) -> Curve:
+    """A compact fit to a published PDF at 2 GeV, such as ``"CT18NNLO u-d"``."""
+    rows = {row["name"]: row for row in _global_fits()}
+    if name not in rows:
+        raise InputError(f"There is no fit {name!r}. Use one of: {', '.join(rows)}.")
+    a, b, *coefficients = map(float, list(rows[name].values())[2:])
+    return partial(_compact_form, a, b, coefficients)
+
+
+def _compact_form(a: float, b: float, coefficients: list[float], x: Array) -> Array:
+    inside = np.clip(x, 1e-300, 1)
+    return (x > 0) * inside**a * (1 - inside) ** b * np.polyval(coefficients[::-1], np.sqrt(inside))
+
+
+def _global_fits() -> list[dict[str, str]]:
+    lines = (files("quasipdf.studies") / "data" / "global_fits.csv").read_text().splitlines()
+    return list(csv.DictReader(line for line in lines if not line.startswith("#")))
+
+
+def _random_model(rng: np.random.Generator) -> DiquarkModel:
+    usual = DiquarkModel()
+    diquarks = [
+        Diquark(d.mass * rng.uniform(0.85, 1.15), d.cutoff * rng.uniform(0.9, 1.4), d.weight)
+        for d in (usual.scalar, usual.axial_isoscalar, usual.axial_isovector)
+    ]
+    # Keep clear of the pole that a cutoff below |M - M_X| puts into the quasi-PDF.
+    safe = [
+        Diquark(d.mass, max(d.cutoff, abs(usual.mass - d.mass) + 0.15), d.weight) for d in diquarks
+    ]
+    return DiquarkModel(usual.mass, rng.uniform(0.2, 0.4), *safe)
+
+
+def _diquark_cases(model: DiquarkModel, name: str) -> list[Case]:
+    return [
+        Case(f"{name} {c}", "diquark", partial(model.pdf, c), partial(model.quasi_pdf, c))
+        for c in CHANNELS
+    ]

@@ -1,0 +1,79 @@
+"""Closure tests: how close each method comes to a known PDF, from simulated data."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.stats import gmean
+
+from quasipdf._parallel import Workers, parallel_map
+from quasipdf._reconstruct import METHODS, reconstruct
+from quasipdf.errors import QuasiPDFWarning
+from quasipdf.integrals import distance
+from quasipdf.studies.cases import PRECISE, Case, Noise, cases
+
+__all__ = ["run", "summarise"]
+
+_X = np.linspace(0.2, 1, 161)
+
+
+def run(
+    suite: str | Iterable[Case] = "report",
+    *,
+    pz: ArrayLike = 1.47,
+    noise: Noise = PRECISE,
+    x: ArrayLike | None = None,
+    n: ArrayLike = (1, 2, 3, 4),
+    methods: Sequence[str] = tuple(METHODS),
+    seed: int = 0,
+    workers: Workers = 1,
+) -> pd.DataFrame:
+    """One row for each case and method, all with default settings.
+
+    ``suite`` is a group's name for `cases`, or your own cases. ``pz``, ``noise``, ``x`` and ``n``
+    go to `Case.observe`. Of several momenta, the paper's method gets the highest.
+
+    The columns are ``distance``, which is `quasipdf.distance` on [0.2, 1]; ``coverage68`` and
+    ``coverage95``, the share of 0.2 <= x <= 0.9 where the band holds the truth; and ``tension``,
+    whether the result warned of one.
+    """
+    chosen = cases(suite) if isinstance(suite, str) else list(suite)
+    one = partial(_one, methods, {"noise": noise, "x": x, "n": n}, pz)
+    jobs = [(case, seed * len(chosen) + i) for i, case in enumerate(chosen)]
+    return pd.DataFrame(row for rows in parallel_map(one, jobs, workers, "Closure") for row in rows)
+
+
+def summarise(table: pd.DataFrame, by: str | list[str] = "method") -> pd.DataFrame:
+    """The geometric mean of the distance, and the mean of the other columns, in each group."""
+    means = dict.fromkeys(["coverage68", "coverage95", "tension"], "mean")
+    return table.groupby(by, sort=False).agg({"distance": gmean, **means})
+
+
+def _one(
+    methods: Sequence[str], options: dict[str, Any], pz: ArrayLike, job: tuple[Case, int]
+) -> list[dict[str, Any]]:
+    case, seed = job
+    truth, scored = case.pdf(_X), _X <= 0.9 + 1e-9
+    rows = []
+    for method in methods:
+        inputs = case.observe(np.max(pz) if method == "paper" else pz, **options, seed=seed)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", QuasiPDFWarning)
+            result = reconstruct(*inputs, method=method, x=_X)
+        holds = [(band[0] <= truth) & (truth <= band[1]) for band in (result.band68, result.band95)]
+        rows.append(
+            {
+                "case": case.name,
+                "correction": case.correction,
+                "method": method,
+                "distance": distance(result, case.pdf, 0.2),
+                "coverage68": holds[0][scored].mean(),
+                "coverage95": holds[1][scored].mean(),
+                "tension": any("tension" in warning for warning in result.warnings),
+            }
+        )
+    return rows
