@@ -73,7 +73,7 @@ def reconstruct(
         resamples: The number of draws that make the bands.
         seed: Seeds those draws. The same seed gives the same result.
         scan: Settings to vary one at a time, such as ``{"x0": [0.15, 0.25]}`` or
-            ``{"scale_factor": [0.7, 1.4]}``. The shifts go to ``result.scans``, apart from the error.
+            ``{"scale_factor": [0.7, 1.4]}``. The shifts go to ``result.scans``.
         workers: Processes for the scan (-1 for every core), or a map-like callable.
         label: A name for summaries, figures and files.
         **options: The method's own. For bayes, ``positive=False`` and ``antiquarks=None`` (on if

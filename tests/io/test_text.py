@@ -71,9 +71,11 @@ SPELLINGS = {
     "exponents": "x value error\n1.0D-01 1234*^-3 5.0d-2\n.2 −0.5 2.5E-02\n0.3 2×10⁻³ 1e-3",
     "brackets": "x value\n0.1 1.234(30)(40)\n0.2 -0.500 (25)\n0.3 2.0(1.0)e-3",
     "plus-minus": "x value\n0.1 1.234 ± 0.05\n0.2 -0.5 +/- 0.025\n0.3 (2 ± 1)e-3".encode("cp1252"),
-    "plus-minus under three names": "x value error\n0.1 1.234 ± 0.05\n0.2 -0.5 ± 0.025\n0.3 0.002 ± 0.001",
+    "plus-minus under three names": "x value error\n0.1 1.234 ± 0.05\n"
+    "0.2 -0.5 ± 0.025\n0.3 0.002 ± 0.001",
     "two errors": "x,value,stat,sys\n0.1,1.234,0.03,0.04\n0.2,-0.5,0.015,0.02\n0.3,0.002,0.001,0",
-    "asymmetric": "x,value,err+,err-\n0.1,1.234,0.06,-0.04\n0.2,-0.5,0.025,-0.025\n0.3,0.002,0.001,-0.001",
+    "asymmetric": "x,value,err+,err-\n0.1,1.234,0.06,-0.04\n"
+    "0.2,-0.5,0.025,-0.025\n0.3,0.002,0.001,-0.001",
     "percent": "x,value,error\n0.1,1.234,0.05\n0.2,-0.5,5%\n0.3,0.002,50%",
     "latex": "\\begin{tabular}{cc}\n\\hline\n$x$ & $q(x)$ \\\\ \\hline\n"
     "0.1 & $1.234 \\pm 0.05$ \\\\\n"

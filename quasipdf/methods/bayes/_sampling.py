@@ -8,7 +8,7 @@ from scipy.stats import multivariate_t
 from quasipdf._parallel import progress
 from quasipdf._types import Array
 
-_PER_ROUND, _AT_ONCE = 400, 32
+_PER_ROUND, _AT_ONCE, _FREEDOM = 400, 32, 6
 
 
 def sample(
@@ -28,8 +28,10 @@ def sample(
     points, likelihood, proposed = np.empty((0, dimension)), np.empty(0), np.empty(0)
     centre, spread = np.zeros(dimension), np.eye(dimension)
     for done in progress(range(1, rounds.stop), rounds.stop, "Sampling"):
-        proposals.append(multivariate_t(centre, spread, df=6))
-        new = proposals[-1].rvs(_PER_ROUND, generator)
+        proposals.append(multivariate_t(centre, spread, df=_FREEDOM))
+        # A Cholesky factor is unique, so every linear algebra library gives the same draws.
+        steps = generator.standard_normal((_PER_ROUND, dimension)) @ np.linalg.cholesky(spread).T
+        new = centre + steps / np.sqrt(generator.chisquare(_FREEDOM, (_PER_ROUND, 1)) / _FREEDOM)
         new = new[np.abs(new).max(axis=1) < 7]  # the prior is negligible beyond
         if len(points):
             proposed = np.logaddexp(proposed, proposals[-1].logpdf(points))

@@ -1,0 +1,35 @@
+title: quasipdf
+author: the quasipdf developers
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [measured, "**.ipynb_checkpoints"]
+
+execute:
+  execute_notebooks: force
+  timeout: 300
+  stderr_output: error
+
+html:
+  extra_footer: The method and the diquark test are from arXiv:1608.07638. This book is independent of its authors.
+
+parse:
+  myst_enable_extensions: [colon_fence, deflist, dollarmath]
+
+sphinx:
+  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx-mathjax-offline]
+  local_extensions:
+    project: book/_ext
+    explorer: book/_ext
+  recursive_update: true
+  config:
+    nb_execution_raise_on_error: true
+    myst_heading_anchors: 3
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    default_role: py:obj
+    napoleon_use_ivar: true
+    napoleon_attr_annotations: false
+    nitpick_ignore_regex: [["py:obj", ".*"]]
+    html_theme_options:
+      # With the default, a second copy of the sidebar's button takes its clicks.
+      navbar_persistent: []

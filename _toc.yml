@@ -1,0 +1,27 @@
+format: jb-book
+root: index
+parts:
+  - caption: The paper
+    numbered: 1
+    chapters:
+      - file: model
+      - file: truncation
+      - file: reconstruction
+      - file: robustness
+      - file: differences
+  - caption: Going further
+    numbered: 1
+    chapters:
+      - file: your-data
+      - file: beyond
+      - file: lattice
+      - file: real-data
+  - caption: Reference
+    chapters:
+      - file: command-line
+      - file: formats
+      - file: api
+      - file: performance
+      - file: glossary
+      - file: bibliography
+      - file: contributing

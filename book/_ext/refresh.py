@@ -1,0 +1,17 @@
+"""Run the notebooks, or those named, and store the text outputs that nbval compares."""
+
+import sys
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+
+for path in map(Path, sys.argv[1:] or sorted(Path(__file__).parents[1].glob("*.ipynb"))):
+    notebook = nbformat.read(path, as_version=4)
+    NotebookClient(notebook, timeout=300, record_timing=False, coalesce_streams=True).execute()
+    notebook.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}
+    for output in (output for cell in notebook.cells for output in cell.get("outputs", ())):
+        for kind in ("image/png", "text/html"):
+            output.get("data", {}).pop(kind, None)
+    nbformat.write(notebook, path)
+    print(f"refreshed {path.name}")

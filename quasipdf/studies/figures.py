@@ -1,0 +1,85 @@
+"""The layouts that the book's figures and tables share."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+
+from quasipdf.diquark import CHANNELS
+from quasipdf.plotting import BLUE, GREEN, RED
+from quasipdf.studies import tables
+from quasipdf.studies.paper import Trial
+
+__all__ = ["label", "legend", "panels", "plot_landscape", "plot_trial", "plot_trials", "rounded"]
+
+
+def label(channel: str) -> str:
+    """A channel's name in mathematical type."""
+    return f"${channel[0]}_1^{channel[2:]}$"
+
+
+def panels(xlabel: str = "$x$", ylabel: str = "$x\\,q(x)$") -> dict[str, Axes]:
+    """A new figure with one labelled panel for each channel."""
+    axes = plt.subplots(2, 2, figsize=(7, 5.4), sharex=True, layout="constrained")[1]
+    plt.setp(axes[1], xlabel=xlabel)
+    plt.setp(axes[:, 0], ylabel=ylabel)
+    for channel, ax in zip(CHANNELS, axes.flat, strict=True):
+        ax.set_title(label(channel))
+    return dict(zip(CHANNELS, axes.flat, strict=True))
+
+
+def legend(ax: Axes) -> None:
+    """Put the legend of ``ax`` above its whole figure, clear of every curve."""
+    handles, labels = ax.get_legend_handles_labels()
+    columns = len(labels) if len(labels) <= 4 else 3
+    ax.figure.legend(handles, labels, loc="outside upper center", ncols=columns)
+
+
+def plot_trial(trial: Trial, ax: Axes, *, printed: bool = False) -> None:
+    """The PDF, the quasi-PDF and the reconstruction, times x; with ``printed``, the paper's too."""
+    x = np.linspace(0, 1, 301)
+    ax.axvline(trial.x0, c="0.8", lw=0.8, ls="-")
+    ax.plot(x, x * trial.pdf(x), "k-", lw=1.2, label="true PDF")
+    ax.plot(x, x * trial.quasi(x), "--", c=BLUE, label="quasi-PDF")
+    ax.plot(x, x * trial.curve()(x), "-", c=RED, lw=2, label="reconstruction")
+    if printed:
+        ax.plot(
+            x,
+            x * trial.curve(tables.printed_tail(trial))(x),
+            ":",
+            c=GREEN,
+            lw=2,
+            label="as printed",
+        )
+
+
+def plot_trials(pz: float, x0: float, *, printed: bool = False) -> None:
+    """`plot_trial` for the four channels, on a new figure."""
+    for channel, ax in panels().items():
+        plot_trial(Trial(channel, pz, x0), ax, printed=printed)
+    legend(ax)
+
+
+def plot_landscape(trial: Trial, ax: Axes) -> None:
+    """chi^2 over the two exponents, with its minima. Where no tail obeys Eq. (40) it is blank."""
+    p1, p2 = np.meshgrid(np.linspace(-6, 4, 300), np.linspace(0.01, 9, 270))
+    mesh = ax.pcolormesh(
+        p1, p2, trial.problem.landscape(p1, p2), norm=LogNorm(1e-4, 3), cmap="cividis"
+    )
+    ax.figure.colorbar(mesh, ax=ax, label="$\\chi^2$", extend="both")
+    minima = np.array([(minimum.tail.p1, minimum.tail.p2) for minimum in trial.fit.minima]).T
+    ax.plot(*minima, "o", mfc="white", mec="k", ms=6, label="minimum")
+    ax.plot(trial.fit.tail.p1, trial.fit.tail.p2, "*", mfc=RED, mec="k", ms=14, label="chosen")
+    ax.set(xlabel="$p_1$", ylabel="$p_2$", xlim=(-6, 4), ylim=(0, 9))
+
+
+def rounded(table: pd.DataFrame, digits: int = 3) -> pd.DataFrame:
+    """Floats as text with a few significant digits. Below 1e-12 is rounding, shown as 0."""
+
+    def text(value: object) -> object:
+        if not isinstance(value, float):
+            return value
+        return f"{value:.{digits}g}" if abs(value) >= 1e-12 or np.isnan(value) else "0"
+
+    return table.map(text)

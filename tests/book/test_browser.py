@@ -1,0 +1,124 @@
+"""The built book in Chromium, with every other host blocked."""
+
+import shutil
+import subprocess
+import sys
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import unquote, urldefrag
+
+import pytest
+import yaml
+from helpers import ROOT
+from playwright.sync_api import expect, sync_playwright
+
+from quasipdf.studies.paper import Trial
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+HTML = ROOT / "_build" / "html"
+CONTENTS = yaml.safe_load((ROOT / "_toc.yml").read_text())
+PAGES = ["index", *(chapter["file"] for part in CONTENTS["parts"] for chapter in part["chapters"])]
+
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="chromium is not installed")
+
+
+class QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture(scope="module")
+def site():
+    # This does nothing if the book is up to date.
+    build = "from jupyter_book.cli.main import main; main(['build', 'book', '-W', '-n'])"
+    subprocess.run([sys.executable, "-c", build], cwd=ROOT, check=True)
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=HTML)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/"
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM)
+
+
+@pytest.fixture
+def visit(site, browser):
+    """Open a page. Any failed request or script error fails the test."""
+    context, problems = browser.new_context(), []
+    context.route(lambda url: not url.startswith(site), lambda route: route.abort())
+    context.on("requestfailed", lambda request: problems.append(request.url))
+    context.on("response", lambda reply: reply.status < 400 or problems.append(reply.url))
+    context.on("weberror", lambda error: problems.append(error.error.message))
+
+    def visit(name, width):
+        page = context.new_page()
+        page.set_viewport_size({"width": width, "height": 800})
+        page.goto(f"{site}{name}.html")
+        page.evaluate("async () => { await window.MathJax?.startup?.promise; }")
+        return page
+
+    yield visit
+    assert not problems
+    context.close()
+
+
+@pytest.mark.parametrize("width", [400, 1300])
+@pytest.mark.parametrize("name", PAGES)
+def test_page(site, visit, name, width):
+    page = visit(name, width)
+    assert page.locator(".math:not(:has(mjx-container))").count() == 0
+    # MathJax sets an unknown command in red.
+    assert page.locator("mjx-merror, mjx-container [style*='color: red']").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert page.evaluate("[...document.images].every(image => image.alt && image.naturalWidth)")
+    for link in set(page.evaluate("[...document.links].map(link => link.href)")):
+        address, anchor = urldefrag(link)
+        if address.startswith(site):
+            text = (HTML / address.removeprefix(site)).read_text()
+            assert not anchor or f'id="{unquote(anchor)}"' in text, link
+
+
+def test_the_sidebar_opens_on_a_phone(visit):
+    page = visit("index", 400)
+    link = page.locator("nav.bd-links").get_by_text("Rebuilding the tail")
+    expect(link).not_to_be_in_viewport()
+    page.locator("button.primary-toggle:visible").click()
+    expect(link).to_be_in_viewport()
+
+
+def test_search(visit):
+    page = visit("search", 1300)
+    page.locator("input[name=q]:visible").first.fill("jackknife")
+    page.keyboard.press("Enter")
+    expect(page.locator("#search-results").get_by_text("Your own data").first).to_be_visible()
+    page.wait_for_load_state("networkidle")
+
+
+def test_the_explorer_shows_the_librarys_distances(visit):
+    explorer = visit("reconstruction", 400).locator("#explorer")
+    before = explorer.locator("polyline").last.get_attribute("points")
+    explorer.locator("select").select_option("g1u")
+    for name in ("pz", "pz", "x0"):
+        explorer.locator(f"input[name={name}]").press("ArrowRight")
+    shown = {
+        output.get_attribute("name"): output.inner_text()
+        for output in explorer.locator("output").all()
+    }
+    trial = Trial("g1u", 2.94, 0.25)
+    assert (shown["pz"], shown["x0"]) == ("2.94", "0.25")
+    assert float(shown["distance"]) == pytest.approx(trial.distance(), rel=5e-3)
+    assert float(shown["quasi_distance"]) == pytest.approx(trial.quasi_distance(), rel=5e-3)
+    assert explorer.locator("polyline").last.get_attribute("points") != before
+
+
+def test_a_downloaded_notebook_runs_alone(site, visit, tmp_path):
+    page = visit("your-data", 1300)
+    link = page.locator("a.btn-download-source-button").first.evaluate("link => link.href")
+    (tmp_path / "your-data.ipynb").write_bytes(page.request.get(link).body())
+    jupyter = [sys.executable, "-m", "jupyter", "execute", "--inplace", "your-data.ipynb"]
+    subprocess.run(jupyter, cwd=tmp_path, check=True)
+    assert "image/png" in (tmp_path / "your-data.ipynb").read_text()
