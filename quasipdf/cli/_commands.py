@@ -46,7 +46,9 @@ def reconstruct(arguments: Namespace) -> None:
     with warnings.catch_warnings(record=True) as caught:
         data, moments = _read(arguments)
         options = _method_options(arguments)
-    doubts = tuple(str(warning.message) for warning in caught)
+    doubts = tuple(
+        str(warning.message) for warning in caught if warning.category is qp.QuasiPDFWarning
+    )
     for doubt in doubts:
         warnings.warn(doubt, qp.QuasiPDFWarning, stacklevel=1)
     options |= {name: getattr(arguments, name) for name in _SETTINGS}

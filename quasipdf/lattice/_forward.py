@@ -57,7 +57,7 @@ class ForwardModel:
                 )
         if not (0 <= self.mass < np.inf and 0 < self.mu < np.inf and 0 <= self.alpha_s <= 1):
             raise InputError("Give mass >= 0 and mu > 0 in GeV, and alpha_s between 0 and 1.")
-        if self.scheme == "hybrid" and not 0 < (self.zs or 0) < np.inf:
+        if (self.scheme == "hybrid" or self.zs is not None) and not 0 < (self.zs or 0) < np.inf:
             raise InputError("The hybrid scheme needs its switching distance. Give --zs in fm.")
         if not 0.25 <= self.scale_factor <= 4 or self._running() < 0.3:
             raise InputError("scale_factor must lie in [0.25, 4] and keep the coupling small.")

@@ -41,6 +41,8 @@ def prepare(
         raise InputError(f"resamples is {resamples}. Give a count from 10 to {MAX_RESAMPLES:,}.")
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError(f"The seed is {seed}. Give a whole number, 0 or more.")
+    if z_max is not None and not 0 < z_max < np.inf:
+        raise InputError(f"z_max is {z_max}. Give a distance in fm, or leave it out.")
     in_z = uses_data and any(isinstance(part, MatrixElements) for part in parts)
     if in_z and scheme is None:
         raise InputError(f"Say how h(z) was renormalised: --scheme {', '.join(SCHEMES)}.")

@@ -13,22 +13,21 @@ from quasipdf._types import Array, Curve
 from quasipdf.observations import NUCLEON_MASS
 
 
-def _stretch(pz: float) -> float:
-    return float(1 + np.hypot(1, NUCLEON_MASS / pz)) / 2
+def _moves(pz: float) -> list[tuple[float, float]]:
+    """The mass correction for gamma^z moves a quark from y to s y, with a weight, for two s."""
+    root = np.hypot(1, NUCLEON_MASS / pz)
+    return [((1 + sign * root) / 2, sign * (1 + sign * root) ** 2 / (4 * root)) for sign in (1, -1)]
 
 
 def _mass(q: Curve, x: Array, pz: float, strength: float = 1.0) -> Array:
-    """The exact target-mass correction for gamma^z, and nothing else."""
-    s = _stretch(pz)
-    return (s * q(x / s) + (1 - s) * q(x / (1 - s))) / (2 * s - 1)
+    """The exact target-mass correction, and nothing else."""
+    return np.sum([weight / abs(s) * q(x / s) for s, weight in _moves(pz)], axis=0)
 
 
 def _smeared(q: Curve, x: Array, pz: float, shape: Curve, width: Curve, mass: bool) -> Array:
     edges = np.union1d(np.geomspace(1e-30, 0.01, 40), np.linspace(0.01, 1, int(50 * pz)))
     y, weights = gauss(edges, 6)
-    s = _stretch(pz) if mass else 1
-    # The two terms of the mass correction, as moves of y.
-    moves = [(s, s**2 / (2 * s - 1)), (1 - s, -((1 - s) ** 2) / (2 * s - 1))]
+    moves = _moves(pz) if mass else [(1, 1)]
     w = width(y) / pz
     kernel = sum(share * shape((x[:, None] - move * y) / w) / w for move, share in moves)
     return kernel @ (weights * q(y))

@@ -80,7 +80,7 @@ class Case:
 def cases(group: str = "report") -> list[Case]:
     """The ``"paper"``'s four channels, or the ``"tuning"`` or the ``"report"`` half of the suite.
 
-    The halves share no PDF. The Bayesian method's priors were chosen on the tuning half, which
+    The halves share no PDF. The Bayesian method's priors were tuned on the tuning half, which
     also lacks two of the finite-Pz effects.
     """
     if group == "paper":

@@ -179,3 +179,9 @@ def test_underestimated_errors_are_flagged():
 def test_unusable_inputs_are_refused(data, options, words):
     with pytest.raises(qp.InputError, match=words):
         reconstruct(data, **options)
+
+
+def test_a_fine_exact_table_is_not_overfitted():
+    x = np.linspace(0.005, 1, 200)
+    result = reconstruct(qp.QuasiPDF(x, F1U.quasi(x, 1.47), pz=1.47), MODEL.moments("f1u"))
+    assert qp.distance(result, F1U.pdf, 0.2) < 2e-3

@@ -168,3 +168,15 @@ def test_noise_passed_off_as_exact_is_flagged():
 def test_unusable_inputs_are_refused(data, moments, words):
     with pytest.raises(qp.InputError, match=words):
         paper(data, moments)
+
+
+def test_a_jump_to_a_wild_branch_is_flagged_for_a_function_too():
+    trial = Trial("g1u")
+    value = MODEL.moments("g1u").value + np.array([0, 0, 0.05 * trial.problem.tail_moments[1], 0])
+    result = paper(trial.quasi, qp.Moments([1, 2, 3, 4], value))
+    assert qp.distance(result, trial.pdf, 0.2) > 0.5
+    assert warned(result, "tension")
+
+
+def test_a_momentum_below_the_methods_reach_is_flagged():
+    assert warned(paper(*model_inputs(pz=0.5)), "even below x0")

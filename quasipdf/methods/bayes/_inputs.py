@@ -40,8 +40,21 @@ def usable_points(task: Task, notes: list[str]) -> tuple[Points, Array]:
         error = np.where(error > 0, error, error[error > 0].min())
     sizes = np.abs([] if task.moments is None else task.moments.value)
     floor = np.append(error, _EXACT_MOMENTS * np.maximum(sizes, 1e-3 * (sizes.max(initial=0) or 1)))
-    np.fill_diagonal(covariance, np.maximum(np.diag(covariance), floor**2))
+    variance = np.maximum(np.diag(covariance), floor**2)
+    variance[: len(error)] += _model_error(points) ** 2
+    np.fill_diagonal(covariance, variance)
     return replace(points, error=error), covariance
+
+
+def _model_error(points: Points) -> Array:
+    """Finite-Pz effects in x are modelled to about 0.25% of the peak at Pz^2 = 2 GeV^2.
+
+    Fitting more closely than that bends q. The figure is for 50 points, and grows with their
+    number, so that a finer table of the same curve claims no more.
+    """
+    _, momentum, counts = np.unique(points.pz, return_inverse=True, return_counts=True)
+    size = 0.0025 * np.abs(points.value).max(initial=0) * np.sqrt(counts[momentum] / 50)
+    return size * 2 / points.pz**2 * (points.kind == "quasi")
 
 
 def response_of(task: Task, points: Points, extra: Points) -> Response:

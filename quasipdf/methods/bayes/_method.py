@@ -70,7 +70,7 @@ def reconstruct_bayes(
         data_only = Posterior(
             alone, value[:count], covariance[:count, :count], generator, range(5, 11)
         )
-        diagnostics["tension"], found = _warnings.tension(data_only, moments)
+        diagnostics["tension"], found = _warnings.tension(data_only, points, moments)
         warnings = (found or _warnings.about_size(posterior, points, fit.mean, moments)) + warnings
     if positive:
         warnings += _warnings.about_positivity(curves, moments)
@@ -88,7 +88,7 @@ def reconstruct_bayes(
         **_draws.curve_fields(task.x, signed, task.resamples),
         **_draws.parameter_fields(reported, np.median(hyper, axis=0), hyper),
         chi2=chi2,
-        acceptable=p_value > 1e-6,
+        acceptable=p_value > 1e-6 and posterior.effective_size >= _warnings.FEWEST_SAMPLES,
         moments=_implied(task, posterior, curves, notes),
         warnings=tuple(warnings),
         notes=tuple(notes),

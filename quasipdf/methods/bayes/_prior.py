@@ -1,7 +1,7 @@
 """The prior on q(x), and on the sizes of the effects that separate it from the data.
 
 Everything is linear in unit Gaussian coefficients once the hyperparameters are fixed. Each of
-those is a function of one unit Gaussian too. The numbers were chosen on the tuning half of the
+those is a function of one unit Gaussian too. The numbers were tuned on the tuning half of the
 closure suite.
 """
 
@@ -28,7 +28,7 @@ def _exponential(mean: float) -> Callable[[Array], Array]:
 PRIORS: dict[str, Callable[[Array], Array]] = {
     # q = x^a (1-x)^b (constant + a Matern process)
     "a": lambda z: np.logaddexp(0, 10 * (0.65 + 0.35 * z)) / 10 - 0.85,
-    "b": _log_normal(2.8, 0.35),
+    "b": _log_normal(2.6, 0.45),
     "roughness": _log_normal(1.0, 0.8),
     "length": _log_normal(0.5, 0.4),
     "sea": _log_normal(0.15, 0.8),
@@ -37,9 +37,9 @@ PRIORS: dict[str, Callable[[Array], Array]] = {
     # A quasi-PDF in x
     "smearing": _log_normal(0.08, 1.2),  # GeV
     "gaussian_share": lambda z: ndtr(1.5 * z),
-    "power": _log_normal(0.2, 0.8),
+    "power": _log_normal(0.22, 0.7),
     "power_length": _log_normal(0.5, 0.35),
-    "twist_ratio": _log_normal(1.0, 0.5),
+    "twist_ratio": _log_normal(1.2, 0.5),
     "leak_ratio": _log_normal(1.0, 0.7),
     # Matrix elements
     "higher_twist": _exponential(0.2**2),  # GeV^2
@@ -95,7 +95,7 @@ class Family:
         # A little short-range structure is always allowed, since smeared data cannot rule it out.
         amplitudes = np.hypot(
             hyper["roughness"][:, None] * _SHAPE.amplitudes(hyper["length"]),
-            0.07 * _SHAPE.amplitudes(0.2),
+            0.1 * _SHAPE.amplitudes(0.2),
         )
         q = _modulated(self.envelope(a, b, x), _SHAPE(x**0.75), amplitudes)
         if not self.antiquarks:

@@ -39,8 +39,8 @@ class NoData:
 class QuasiResponse:
     """A quasi-PDF is q, mass-corrected, smeared over a width sigma/Pz, plus three nuisance terms.
 
-    They are a smooth function over Pz^2; q's envelope times another; and what smearing carries
-    across x = 0 from negative x. All vanish as Pz grows.
+    They are smooth functions over Pz and Pz^2; q's envelope times another; and what smearing
+    carries across x = 0 from negative x. All vanish as Pz grows.
     """
 
     _LOG_WIDTHS = np.linspace(np.log(0.002), np.log(1.5), 23)  # GeV
@@ -63,8 +63,13 @@ class QuasiResponse:
         # Quasi-PDFs vary fastest near x = 0, and this variable follows them through it.
         u = np.arcsinh(x / 0.12) / 3
         self._power = Waves(min(0, u.min()), max(1, u.max()), 18, 4.5)
-        first = self._power(u) * self._suppression * np.exp(0.1 - 0.3 * np.abs(x))[:, None]
-        self._power_waves = [first, *[first * self._suppression / 2] * several_momenta]
+        waves = self._power(u) * np.exp(0.1 - 0.3 * np.abs(x))[:, None]
+        # Near x = 0 and x = 1 the expansion in 1/Pz^2 fails, so a 1/Pz term is allowed too.
+        orders = [np.sqrt(self._suppression) / 2, self._suppression]
+        # One momentum cannot tell them apart, so one function does for both.
+        self._power_waves = [
+            waves * o for o in (orders if several_momenta else [np.hypot(*orders)])
+        ]
         self._twist_waves = self._TWIST(np.sqrt(NODES)) * self._TWIST.amplitudes(0.9)
         self._leak = (1 - NODES[:, None]) ** [2, 6] * [2, 4]
 

@@ -15,22 +15,28 @@ from quasipdf.methods.bayes._curves import Curves
 from quasipdf.methods.bayes._posterior import Posterior
 from quasipdf.observations import Moments
 
-TENSION = 2.5
+TENSION = 3.0
+FEWEST_SAMPLES = 20
 _ADVICE = "Check their normalisation, scale and n; the result is a compromise between them."
 
 
-def tension(data_only: Posterior, moments: Moments) -> tuple[dict[str, Any], list[str]]:
+def tension(
+    data_only: Posterior, points: Points, moments: Moments
+) -> tuple[dict[str, Any], list[str]]:
     """Compare the moments with what the data alone predict for them, one by one and together.
 
     Tail probabilities are quoted as Gaussian standard deviations.
     """
     predicted = data_only.predict_rows(moment_rows(moments))
-    widths = np.sqrt(np.sum(predicted.roots**2, axis=2) + moments.error**2 + 1e-300)
+    # A table in x misses the small x where much of the first moment lies.
+    unseen = 0.1 * moments.value * (moments.n == 1) * (points.kind[0] == "quasi")
+    given = moments.covariance + np.diag(unseen**2 + 1e-300)
+    widths = np.sqrt(np.sum(predicted.roots**2, axis=2) + np.diag(given))
     pulls = (moments.value - predicted.means) / widths
     tails = [np.logaddexp.reduce(log_ndtr(side * pulls)) - np.log(len(pulls)) for side in (1, -1)]
     sigmas = -ndtri_exp(np.minimum(*tails))
 
-    total = predicted.covariance + moments.covariance
+    total = predicted.covariance + given
     scale = np.sqrt(np.diag(total))
     gap = (moments.value - predicted.mean) / scale
     squared = gap @ np.linalg.pinv(total / np.outer(scale, scale), hermitian=True) @ gap
@@ -50,10 +56,10 @@ def tension(data_only: Posterior, moments: Moments) -> tuple[dict[str, Any], lis
     }
     if sigmas[worst] > TENSION:
         found = format_value(predicted.mean[worst], errors[worst])
-        given = format_value(moments.value[worst], moments.error[worst])
+        stated = format_value(moments.value[worst], moments.error[worst])
         size = (
             f"{sigmas[worst]:.1f} sigma: the data alone give {found} for n = {moments.n[worst]}, "
-            f"against {given}"
+            f"against {stated}"
         )
     elif joint > TENSION:
         size = f"{joint:.1f} sigma, taking the moments together"
@@ -99,7 +105,7 @@ def about_fit(posterior: Posterior, chi2: float, freedom: float, p_value: float)
                 f"The inputs are in tension with the prior: the {name.replace('_', ' ')} term is "
                 f"{posterior.surprise[name]:.1f} sigma larger than it expects."
             )
-    if posterior.effective_size < 20:
+    if posterior.effective_size < FEWEST_SAMPLES:
         warnings.append(
             f"The sampler reached only {posterior.effective_size:.0f} effective samples, so the "
             "bands are unreliable. Compare another seed."
@@ -116,7 +122,8 @@ def about_positivity(curves: Curves, moments: Moments | None) -> list[str]:
             warnings += positivity_warnings(
                 moments.n[rows], moments.value[rows], moments.error[rows]
             )
-    if curves.moved > 3:
+    # Half of what the prior allows is negative, so draws move by a few sigma even without conflict.
+    if curves.moved > 4.5:
         warnings.append(
             f"Positivity is in tension with the inputs: it moves the fit by {curves.moved:.1f} "
             "sigma, which chi2 does not include. Drop --positive."

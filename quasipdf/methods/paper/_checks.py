@@ -9,6 +9,7 @@ from quasipdf.integrals import distance, mellin_moments
 from quasipdf.methods._positivity import positivity_warnings
 from quasipdf.methods.paper._fit import TIE, TailFit, TailProblem
 from quasipdf.methods.paper._smoothing import Smooth, smooth_table
+from quasipdf.observations import NUCLEON_MASS
 
 
 def fit_warnings(fit: TailFit, errors: Array) -> Iterator[str]:
@@ -56,17 +57,23 @@ def rival_spread(fit: TailFit) -> float:
     return max((distance(m.tail, fit.tail, fit.problem.x0) ** 0.5 for m in rivals), default=0.0)
 
 
-def gap_warnings(fit: TailFit, smooth: Smooth, mass_ratio: float, noise: float) -> Iterator[str]:
+def gap_warnings(fit: TailFit, smooth: Smooth, pz: float, noise: float) -> Iterator[str]:
     """Compare the tail with the quasi-PDF that it replaces.
 
     A tail can bend to meet almost any moments. But finite-Pz effects are of order (M/Pz)^2, so a
-    much larger gap means that the two inputs do not describe one PDF. ``noise`` is the relative
-    error of the inputs.
+    much larger gap means that the two inputs do not describe one PDF. ``pz`` is NaN if it is not
+    known, and ``noise`` is the relative error of the inputs.
     """
+    if pz < 1.2:
+        yield f"At Pz = {pz:.3g} GeV the quasi-PDF may be far from the PDF even below x0."
     x0, last = fit.problem.x0, min(smooth.last, 0.7)
     if last < x0 + 0.1:
         return
-    gap = distance(fit.tail, smooth.curve, x0, last) ** 0.5
+    try:
+        gap = distance(fit.tail, smooth.curve, x0, last) ** 0.5
+    except ValueError:  # a user's function need not be defined above x0
+        return
+    mass_ratio = NUCLEON_MASS / (1.3 if np.isnan(pz) else pz)  # a low momentum, to be lenient
     if gap > (allowed := 0.15 + 0.9 * mass_ratio**2 + 2 * noise):
         yield (
             f"The moments are in tension with the quasi-PDF: between x0 and {last:.2g} the tail "

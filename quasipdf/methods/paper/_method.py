@@ -26,7 +26,6 @@ from quasipdf.methods.paper._resampling import refit
 from quasipdf.methods.paper._smoothing import Smooth, smooth_table
 from quasipdf.methods.paper._source import source_of
 from quasipdf.methods.paper._tail import tail_values
-from quasipdf.observations import NUCLEON_MASS
 from quasipdf.reconstruction import Reconstruction
 from quasipdf.uncertainty import square_root
 
@@ -77,14 +76,11 @@ def reconstruct_paper(
             f"{doubt:.2%}."
         )
     warnings += _checks.fit_warnings(fit, errors[2:])
-    if not task.function:
-        pz = 1.3 if np.isnan(table.pz[0]) else table.pz[0]  # a low momentum, to be lenient
-        noise = np.hypot(errors[0] / (abs(problem.value) or 1), errors[2] / problem.tail_moments[0])
-        warnings += _checks.gap_warnings(
-            fit, smooth, max(task.forward.mass, NUCLEON_MASS) / pz, noise
-        )
-        if not smooth.gain.size:
-            warnings += _checks.slope_warnings(table.at, table.value, problem)
+    pz = np.nan if task.function else table.pz[0]
+    noise = np.hypot(errors[0] / (abs(problem.value) or 1), errors[2] / problem.tail_moments[0])
+    warnings += _checks.gap_warnings(fit, smooth, pz, noise)
+    if not (task.function or smooth.gain.size):
+        warnings += _checks.slope_warnings(table.at, table.value, problem)
 
     def curves(x: Array) -> tuple[Array, Array]:
         value, below = join(smooth.curve, fit.tail, x0)(x), x <= x0

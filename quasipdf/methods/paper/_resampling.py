@@ -33,14 +33,13 @@ def refit(fit: TailFit, inputs: Array) -> Refits:
     objective = fit.problem._objective(inputs)
     minima = [fit.chosen, *(minimum for minimum in fit.minima if minimum is not fit.chosen)]
     branches = np.array([astuple(minimum.tail)[:2] for minimum in minima]).T
-    count = inputs.shape[1]
+    elsewhere, count = _distant(branches), inputs.shape[1]
     parameters, chi2 = np.empty((5, count)), np.empty(count)
     batches = np.array_split(np.arange(count), -(-count // _BATCH))
     for batch in progress(batches, len(batches), "Resampling"):
         parameters[:, batch], chi2[batch] = _from(objective, branches[:, :1], batch)
         if (poor := batch[chi2[batch] > TIE]).size:
-            starts = _distant(branches)
-            other, other_chi2 = _from(objective, starts, poor)
+            other, other_chi2 = _from(objective, elsewhere, poor)
             better = other_chi2 + TIE < chi2[poor]
             parameters[:, poor[better]], chi2[poor[better]] = other[:, better], other_chi2[better]
     gaps = np.linalg.norm(parameters[:2, None] - branches[:, :, None], axis=0)
