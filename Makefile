@@ -13,7 +13,7 @@ book: $(READY)
 	$(BIN)/jupyter-book build book --warningiserror --keep-going --nitpick
 
 test: $(READY)
-	$(BIN)/pytest --numprocesses 2 --dist loadscope
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.rcsetup import cycler
 
+from quasipdf._types import Curve
 from quasipdf.errors import InputError
 from quasipdf.reconstruction import Reconstruction, Series
 
@@ -26,6 +27,7 @@ BLUE, RED, GREEN, PINK, ORANGE, SKY = (
 )
 _DATA_COLOURS = (BLUE, GREEN, PINK, ORANGE, SKY)
 _MARKERS = "os^Dv"
+_IN_X = {"quasi": "quasi-PDF", "unmatched": "inverted data"}
 
 _STYLE: Any = {
     "axes.prop_cycle": cycler(
@@ -53,8 +55,10 @@ def use_style() -> None:
     mpl.rcParams.update(_STYLE)
 
 
-def plot_result(result: Reconstruction, ax: Axes | None = None) -> Axes:
-    """Draw x q(x) with its bands, the shifts from any scan, and any quasi-PDF points."""
+def plot_result(
+    result: Reconstruction, ax: Axes | None = None, *, truth: Curve | None = None
+) -> Axes:
+    """Draw x q(x) with its bands, any scans and points in x, and the ``truth`` if it is known."""
     if ax is None:
         import matplotlib.pyplot as plt
 
@@ -66,9 +70,9 @@ def plot_result(result: Reconstruction, ax: Axes | None = None) -> Axes:
     for (name, scan), colour in zip(result.scans.items(), ("0.3", PINK, GREEN), strict=False):
         for sign, label in ((1, f"shift from {name}"), (-1, None)):
             ax.plot(x, x * (result.value + sign * scan.error), ":", c=colour, lw=1.2, label=label)
-    for series, style in _styled(s for s in result.data if s.kind == "quasi"):
+    for series, style in _styled(s for s in result.data if s.kind in _IN_X):
         shown = (series.at >= min(x[0], 0)) & (series.at <= x[-1])
-        at, label = series.at[shown], "quasi-PDF" + _momentum(series, ", ")
+        at, label = series.at[shown], _IN_X[series.kind] + _momentum(series, ", ")
         if series.error.any():
             errors = np.abs(at) * series.error[shown]
             ax.errorbar(at, at * series.value[shown], errors, label=label, **style)
@@ -78,9 +82,17 @@ def plot_result(result: Reconstruction, ax: Axes | None = None) -> Axes:
     ax.plot(x, x * result.value, "-", c=RED, lw=2, label=f"{result.method} method{verdict}")
     ax.axhline(0, c="0.7", lw=0.6, zorder=0)
     ax.set(xlabel="$x$", ylabel="$x\\,q(x)$", xlim=(min(x[0], 0), x[-1]))
-    if result.label:
-        ax.set_title(result.label, parse_math=False, usetex=False)
-    ax.legend()
+    if truth:
+        ax.plot(x, x * truth(x), "k-", lw=1, label="true PDF")
+    # Above the axes the legend hides no data. The label is its title, and is never read as TeX.
+    legend = ax.legend(
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=3,
+        columnspacing=1,
+        title=result.label or None,
+    )
+    legend.get_title().set(parse_math=False, usetex=False)
     return ax
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quasipdf._types import Array
+from quasipdf._types import Array, Curve
 from quasipdf._version import __version__
 from quasipdf.errors import InputError
 
@@ -22,7 +22,8 @@ class Series:
     """One part of the input at one momentum, kept so that a saved result can draw it.
 
     Attributes:
-        kind: ``"quasi"`` for quasi-PDF points, ``"re"`` or ``"im"`` for matrix elements.
+        kind: ``"quasi"`` for quasi-PDF points, ``"re"`` or ``"im"`` for matrix elements, or
+            ``"unmatched"`` for the paper's method's points after inverse matching.
         pz: The momentum in GeV, if it is known and finite.
         at: x, or z in fm.
         value: The data.
@@ -146,11 +147,11 @@ class Reconstruction:
 
         return pandas.DataFrame(self.columns())
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw x q(x) with its bands, and any quasi-PDF points, on ``ax`` or a new figure."""
+    def plot(self, ax: "Axes | None" = None, *, truth: Curve | None = None) -> "Axes":
+        """Draw x q(x) with its bands, and a known ``truth``, on ``ax`` or a new figure."""
         from quasipdf.plotting import plot_result
 
-        return plot_result(self, ax)
+        return plot_result(self, ax, truth=truth)
 
     def plot_fit(self, figure: "Figure | None" = None) -> "list[Axes]":
         """Draw the data with the fit over them, and the pulls, on ``figure`` or a new one."""

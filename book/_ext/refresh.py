@@ -11,7 +11,6 @@ for path in map(Path, sys.argv[1:] or sorted(Path(__file__).parents[1].glob("*.i
     NotebookClient(notebook, timeout=300, record_timing=False, coalesce_streams=True).execute()
     notebook.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}
     for output in (output for cell in notebook.cells for output in cell.get("outputs", ())):
-        for kind in ("image/png", "text/html"):
-            output.get("data", {}).pop(kind, None)
+        output.get("data", {}).pop("image/png", None)
     nbformat.write(notebook, path)
     print(f"refreshed {path.name}")

@@ -2,12 +2,11 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any
 
 import numpy as np
 
 from quasipdf._quadrature import gauss
-from quasipdf._types import Array
+from quasipdf._types import Array, Curve
 from quasipdf.lattice._grid import interpolation, rule
 
 _Kernel = Callable[[Array, Array], Array]
@@ -57,10 +56,10 @@ def _fine() -> tuple[Array, Array]:
     return x, np.column_stack([weights[:, None] * interpolation(x), weights])
 
 
-def smearing(shape: Any, x: Array, width: float) -> Array:
-    """q smeared by ``shape``, a frozen SciPy distribution, scaled by ``width``."""
+def smearing(density: Curve, cumulative: Curve, x: Array, width: float) -> Array:
+    """q smeared by the distribution with these functions, scaled by ``width``."""
     y, integrate = _fine()
-    rows = shape.pdf((x[:, None] - y) / width) / width @ integrate
+    rows = density((x[:, None] - y) / width) / width @ integrate
     # Whatever mass the nodes miss lies close to x. That keeps narrow kernels exact.
-    mass = shape.cdf((x[:, None] + 1) / width) - shape.cdf((x[:, None] - 1) / width)
+    mass = cumulative((x[:, None] + 1) / width) - cumulative((x[:, None] - 1) / width)
     return rows[:, :-1] + (mass - rows[:, -1:]) * interpolation(x)

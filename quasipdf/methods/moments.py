@@ -1,8 +1,7 @@
 """The baseline: q = A x^a (1-x)^b through the moments, with no lattice curve at all."""
 
 import numpy as np
-from scipy import stats
-from scipy.special import beta
+from scipy.special import beta, chdtrc
 
 from quasipdf._types import Array, Indices
 from quasipdf.errors import InputError
@@ -51,7 +50,7 @@ def reconstruct_moments(task: Task) -> Reconstruction:
     A, a, b = np.vstack([best, draws]).T[:, :, None]
     implied = A * beta(orders + a, b + 1)
     miss = np.abs((best[0] * beta(n + best[1], best[2] + 1) - moments.value) / sizes).max()
-    acceptable = miss < 0.02 if exact else stats.chi2.sf(chi2, max(len(n) - 3, 1)) > 1e-3
+    acceptable = miss < 0.02 if exact else chdtrc(max(len(n) - 3, 1), chi2) > 1e-3
     warnings = []
     if not acceptable:
         warnings.append(

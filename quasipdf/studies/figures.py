@@ -44,14 +44,8 @@ def plot_trial(trial: Trial, ax: Axes, *, printed: bool = False) -> None:
     ax.plot(x, x * trial.quasi(x), "--", c=BLUE, label="quasi-PDF")
     ax.plot(x, x * trial.curve()(x), "-", c=RED, lw=2, label="reconstruction")
     if printed:
-        ax.plot(
-            x,
-            x * trial.curve(tables.printed_tail(trial))(x),
-            ":",
-            c=GREEN,
-            lw=2,
-            label="as printed",
-        )
+        x = x[x >= trial.x0]
+        ax.plot(x, x * tables.printed_tail(trial)(x), ":", c=GREEN, lw=2, label="as printed")
 
 
 def plot_trials(pz: float, x0: float, *, printed: bool = False) -> None:

@@ -4,7 +4,7 @@ import shutil
 import subprocess
 import sys
 import threading
-from functools import partial
+from functools import cache, partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote, urldefrag
 
@@ -19,6 +19,8 @@ CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 HTML = ROOT / "_build" / "html"
 CONTENTS = yaml.safe_load((ROOT / "_toc.yml").read_text())
 PAGES = ["index", *(chapter["file"] for part in CONTENTS["parts"] for chapter in part["chapters"])]
+# MathJax sets an unknown command in red.
+BAD_TEX = "mjx-math mjx-merror, mjx-math [style*='color: red']"
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="chromium is not installed")
 
@@ -40,30 +42,44 @@ def site():
 
 
 @pytest.fixture(scope="module")
-def browser():
+def page():
+    only_local = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM)
+        browser = playwright.chromium.launch(
+            executable_path=CHROMIUM, args=[only_local, "--no-proxy-server", "--disable-gpu"]
+        )
+        yield browser.new_page()
 
 
 @pytest.fixture
-def visit(site, browser):
+def visit(site, page):
     """Open a page. Any failed request or script error fails the test."""
-    context, problems = browser.new_context(), []
-    context.route(lambda url: not url.startswith(site), lambda route: route.abort())
-    context.on("requestfailed", lambda request: problems.append(request.url))
-    context.on("response", lambda reply: reply.status < 400 or problems.append(reply.url))
-    context.on("weberror", lambda error: problems.append(error.error.message))
+    problems = []
+    listeners = {
+        "requestfailed": lambda request: problems.append(request.url),
+        "response": lambda reply: reply.status < 400 or problems.append(reply.url),
+        "pageerror": lambda error: problems.append(error.message),
+    }
+    for event, listener in listeners.items():
+        page.on(event, listener)
 
     def visit(name, width):
-        page = context.new_page()
         page.set_viewport_size({"width": width, "height": 800})
         page.goto(f"{site}{name}.html")
-        page.evaluate("async () => { await window.MathJax?.startup?.promise; }")
+        page.evaluate(
+            "async () => { await window.MathJax?.startup?.promise; await document.fonts.ready; }"
+        )
         return page
 
     yield visit
+    for event, listener in listeners.items():
+        page.remove_listener(event, listener)
     assert not problems
-    context.close()
+
+
+@cache
+def source(name):
+    return (HTML / name).read_text()
 
 
 @pytest.mark.parametrize("width", [400, 1300])
@@ -71,15 +87,21 @@ def visit(site, browser):
 def test_page(site, visit, name, width):
     page = visit(name, width)
     assert page.locator(".math:not(:has(mjx-container))").count() == 0
-    # MathJax sets an unknown command in red.
-    assert page.locator("mjx-merror, mjx-container [style*='color: red']").count() == 0
+    assert page.locator(BAD_TEX).count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.evaluate("[...document.images].every(image => image.alt && image.naturalWidth)")
     for link in set(page.evaluate("[...document.links].map(link => link.href)")):
         address, anchor = urldefrag(link)
         if address.startswith(site):
-            text = (HTML / address.removeprefix(site)).read_text()
+            text = source(address.removeprefix(site))
             assert not anchor or f'id="{unquote(anchor)}"' in text, link
+
+
+def test_bad_tex_would_be_noticed(visit):
+    page = visit("model", 1300)
+    for tex in (r"\nonsense", r"\frac{1"):
+        page.evaluate("tex => document.body.append(MathJax.tex2chtml(tex))", tex)
+    assert page.locator(BAD_TEX).count() == 2
 
 
 def test_the_sidebar_opens_on_a_phone(visit):

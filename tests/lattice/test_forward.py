@@ -131,7 +131,8 @@ def test_the_scale_dependence_is_of_second_order():
 @pytest.mark.parametrize("width", [1e-6, 0.01, 0.3])
 def test_smearing_is_a_convolution(width):
     x = np.array([-0.1, 0.05, 0.5, 1.1])
-    found = smearing(logistic(scale=0.5), x, width) @ np.r_[q(NODES), np.zeros(SIZE)]
+    shape = logistic(scale=0.5)
+    found = smearing(shape.pdf, shape.cdf, x, width) @ np.r_[q(NODES), np.zeros(SIZE)]
     for point, value in zip(x, found, strict=True):
         lower, upper = np.clip([point - 20 * width, point + 20 * width], 0, 1)
         exact = quad(

@@ -57,12 +57,12 @@ def _model_error(points: Points) -> Array:
     return size * 2 / points.pz**2 * (points.kind == "quasi")
 
 
-def response_of(task: Task, points: Points, extra: Points) -> Response:
+def response_of(task: Task, points: Points, extra: Points, antiquarks: bool) -> Response:
     if not len(points.at):
         return NoData()
     both = Points.joined([points, extra])
     if points.kind[0] == "quasi":
-        return QuasiResponse(task.forward, both, len(np.unique(points.pz)) > 1)
+        return QuasiResponse(task.forward, both, len(np.unique(points.pz)) > 1, antiquarks)
     return MatrixElementResponse(task.forward, both)
 
 

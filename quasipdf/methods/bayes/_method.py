@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy.special import chdtrc
 
 from quasipdf._types import Array
 from quasipdf.lattice._forward import moment_rows
@@ -42,7 +42,7 @@ def reconstruct_bayes(
         task.require_quarks_only("Give --antiquarks, or start the x grid above 0.")
         notes.append("Antiquarks are neglected.")
     extra = _diagnostics.higher_momentum(points)
-    response = _inputs.response_of(task, points, extra)
+    response = _inputs.response_of(task, points, extra, antiquarks)
     rows = np.empty((0, 2 * SIZE)) if moments is None else moment_rows(moments)
     value = np.append(points.value, [] if moments is None else moments.value)
     family = Family(
@@ -55,7 +55,7 @@ def reconstruct_bayes(
 
     fit = posterior.predict(design(posterior.hyper))
     chi2, freedom = posterior.chi2(fit.mean)
-    p_value = float(stats.chi2.sf(chi2, max(freedom, 1)))
+    p_value = float(chdtrc(max(freedom, 1), chi2))
     diagnostics: dict[str, Any] = {
         "points": len(value),
         "degrees_of_freedom": freedom,

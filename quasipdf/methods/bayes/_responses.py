@@ -1,11 +1,12 @@
 """How each kind of data depends on q(x) and on nuisance terms, for a batch of hyperparameters."""
 
+from functools import partial
 from typing import Protocol
 
 import numpy as np
-from scipy import stats
+from scipy.special import beta, ndtr, stdtr
 
-from quasipdf._types import Array
+from quasipdf._types import Array, Curve
 from quasipdf.lattice import ForwardModel
 from quasipdf.lattice._convolution import smearing
 from quasipdf.lattice._grid import NODES, SIZE, interpolation
@@ -13,7 +14,11 @@ from quasipdf.methods._task import Points
 from quasipdf.methods.bayes._prior import Family, Hyper, Waves
 from quasipdf.observations import HBAR_C
 
-_KERNELS = (stats.t(1.5), stats.norm())
+# The density and the cumulative function of Student's t with 1.5 degrees of freedom, and a Gaussian
+_KERNELS: tuple[tuple[Curve, Curve], ...] = (
+    (lambda t: (1 + t * t / 1.5) ** -1.25 / (1.5**0.5 * beta(0.5, 0.75)), partial(stdtr, 1.5)),
+    (lambda t: np.exp(-t * t / 2) / np.sqrt(2 * np.pi), ndtr),
+)
 
 
 class Response(Protocol):
@@ -46,19 +51,24 @@ class QuasiResponse:
     _LOG_WIDTHS = np.linspace(np.log(0.002), np.log(1.5), 23)  # GeV
     _TWIST = Waves(0, 1, 8, 4.5)
 
-    def __init__(self, model: ForwardModel, points: Points, several_momenta: bool) -> None:
+    def __init__(
+        self, model: ForwardModel, points: Points, several_momenta: bool, antiquarks: bool
+    ) -> None:
         self.hyperparameters = [
             "smearing", "gaussian_share", "power", "power_length", "twist_ratio", "leak_ratio",
         ]  # fmt: skip
         x = points.at
         self.rows = np.empty((len(x), 2 * SIZE))
-        # The change that each width makes, for a heavy-tailed and for a Gaussian kernel.
-        self._smearing = np.zeros((len(self._LOG_WIDTHS), 2, *self.rows.shape))
+        # For each width, and a heavy-tailed and a Gaussian kernel: the rows, then the leak.
+        used = SIZE * (1 + antiquarks)
+        self._ladder = np.empty((len(self._LOG_WIDTHS), len(_KERNELS), len(x), used + 2))
+        leak = (1 - NODES[:, None]) ** [2, 6] * [2, 4]
         for pz in np.unique(points.pz):
             here = points.pz == pz
             self.rows[here] = model._quasi_rows(x[here], pz)
-            if pz < np.inf:
-                self._smearing[:, :, here] = self._ladder(model, x[here], pz)
+            change = self._smearing(model, x[here], pz)
+            smeared = (self.rows[here] + change)[..., :used]
+            self._ladder[:, :, here] = np.concatenate([smeared, change[..., SIZE:] @ leak], axis=-1)
         self._suppression = 2 / points.pz[:, None] ** 2
         # Quasi-PDFs vary fastest near x = 0, and this variable follows them through it.
         u = np.arcsinh(x / 0.12) / 3
@@ -71,32 +81,34 @@ class QuasiResponse:
             waves * o for o in (orders if several_momenta else [np.hypot(*orders)])
         ]
         self._twist_waves = self._TWIST(np.sqrt(NODES)) * self._TWIST.amplitudes(0.9)
-        self._leak = (1 - NODES[:, None]) ** [2, 6] * [2, 4]
 
     def __call__(self, hyper: Hyper, family: Family, count: int) -> tuple[Array, Array]:
-        change = np.empty((len(hyper["a"]), count, 2 * SIZE))
+        blend = np.empty((len(hyper["a"]), count, self._ladder.shape[-1]))
         steps = np.arange(len(self._LOG_WIDTHS))
         positions = np.interp(np.log(hyper["smearing"]), self._LOG_WIDTHS, steps * (1 - 1e-12))
-        for out, position, share in zip(change, positions, hyper["gaussian_share"], strict=True):
+        for out, position, share in zip(blend, positions, hyper["gaussian_share"], strict=True):
             rung, rest = int(position), position % 1
             weights = np.outer([1 - rest, rest], [1 - share, share]).ravel()
-            nearest = self._smearing[rung : rung + 2].reshape(4, -1)[:, : out.size]
+            nearest = self._ladder[rung : rung + 2].reshape(4, -1)[:, : out.size]
             np.matmul(weights, nearest, out=out.reshape(-1))
-        rows = change + self.rows[:count]
+        rows = blend[:, :, :-2]
 
         size = hyper["power"][:, None, None]
         envelope = family.envelope(hyper["a"], hyper["b"], NODES) * hyper["twist_ratio"][:, None]
         twist = rows[:, :, :SIZE] @ (envelope[:, :, None] * self._twist_waves)
-        leak = change[:, :, SIZE:] @ self._leak * hyper["leak_ratio"][:, None, None]
+        leak = blend[:, :, -2:] * hyper["leak_ratio"][:, None, None]
         amplitudes = 2 * self._power.amplitudes(hyper["power_length"])[:, None]
         power = [waves[:count] * amplitudes * family.scale for waves in self._power_waves]
         terms = [twist * self._suppression[:count], leak * family.scale, *power]
         return rows, size * np.concatenate(terms, axis=2)
 
-    def _ladder(self, model: ForwardModel, x: Array, pz: float) -> Array:
+    def _smearing(self, model: ForwardModel, x: Array, pz: float) -> Array:
+        """The change that each width and kernel makes to the rows."""
+        if pz == np.inf:
+            return np.zeros((1, 1, len(x), 2 * SIZE))
         stretch, corrected = model._corrected(pz)
         at, widths = x / stretch, np.exp(self._LOG_WIDTHS) / (pz * stretch)
-        smeared = [[smearing(kernel, at, width) for kernel in _KERNELS] for width in widths]
+        smeared = [[smearing(*kernel, at, width) for kernel in _KERNELS] for width in widths]
         return (np.array(smeared) - interpolation(at)) @ corrected / stretch
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.stats import multivariate_t
 
 from quasipdf._parallel import progress
 from quasipdf._types import Array
@@ -24,6 +23,8 @@ def sample(
     while too few of them carry weight. Sampling stops within ``rounds``, once the effective size
     is twice ``count``.
     """
+    from scipy.stats import multivariate_t  # slow to import, and only needed here
+
     proposals = []
     points, likelihood, proposed = np.empty((0, dimension)), np.empty(0), np.empty(0)
     centre, spread = np.zeros(dimension), np.eye(dimension)

@@ -3,8 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy import stats
-from scipy.special import log_ndtr, ndtri_exp
+from scipy.special import fdtrc, log_ndtr, ndtri, ndtri_exp
 
 from quasipdf._notation import format_value
 from quasipdf._types import Array
@@ -41,7 +40,7 @@ def tension(
     gap = (moments.value - predicted.mean) / scale
     squared = gap @ np.linalg.pinv(total / np.outer(scale, scale), hermitian=True) @ gap
     # The mixture has heavier tails than a Gaussian, so the joint test uses a Student t's.
-    joint = float(-ndtri_exp(stats.f.logsf(squared / len(gap), len(gap), 8) - np.log(2)))
+    joint = float(-ndtri(max(fdtrc(len(gap), 8, squared / len(gap)), 1e-300) / 2))
 
     worst, errors = int(sigmas.argmax()), np.sqrt(predicted.variance)
     report = {
@@ -80,10 +79,10 @@ def about_size(posterior: Posterior, points: Points, fit: Array, moments: Moment
         return []
     leading = posterior.predict_rows(posterior.design.response.rows[rows]).mean
     x, pz = points.at[rows], points.pz[rows[0]]
-    ratio = np.sqrt((x @ fit[rows] ** 2) / (x @ leading**2))
+    ratio = np.copysign(np.sqrt((x @ fit[rows] ** 2) / (x @ leading**2)), x @ (fit[rows] * leading))
     precision = np.min(moments.error / np.maximum(np.abs(moments.value), 1e-300))
     allowed = 0.05 + 0.55 / pz + 2 * precision
-    if abs(np.log(ratio)) < allowed:
+    if np.exp(-allowed) < ratio < np.exp(allowed):
         return []
     return [
         f"The data and the moments are in tension: the quasi-PDF is {ratio:.2f} times the size "

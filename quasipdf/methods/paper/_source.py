@@ -61,7 +61,7 @@ def source_of(task: Task, x0: float) -> Source:
         error = np.sqrt(np.diag(covariance)[: len(_X)])
     source.notes.append("The mass correction and the matching were inverted before the fit.")
     unmatched = Points(
-        np.full(len(_X), "quasi"), pz * same, _X, matrix @ points.value, error, 0 * same
+        np.full(len(_X), "unmatched"), pz * same, _X, matrix @ points.value, error, 0 * same
     )
     return replace(source, points=unmatched, covariance=covariance)
 
