@@ -24,7 +24,6 @@ sphinx:
   config:
     nb_execution_raise_on_error: true
     myst_heading_anchors: 3
-    numfig: false  # figure numbers are the paper's
     autodoc_member_order: bysource
     autodoc_typehints: none
     default_role: py:obj

@@ -17,7 +17,7 @@ def row(label, result):
     ratio_error = second / first * np.hypot(first_error / first, second_error / second)
     return [
         label,
-        f"{result.chi2:.1f} / {result.diagnostics['degrees_of_freedom']:.0f}",
+        f"{result.chi2:.1f}/{result.diagnostics['degrees_of_freedom']:.0f}",
         qp.format_value(first, first_error),
         qp.format_value(second, second_error),
         qp.format_value(second / first, ratio_error),
@@ -34,7 +34,7 @@ def tables():
     etmc = qp.read_data(FOLDER / "etmc19.dat", columns=columns, spacing=0.0938, pz=1.38)
     known = qp.Moments([1, 2], [1, 0.173], [0, 0.016], combination=["q-qbar", "q+qbar"])
     pion = [qp.read_data(FOLDER / f"pion_itd_{part}.xlsx", phase="plus") for part in ("re", "im")]
-    header = ["Fit", "χ² / dof", "⟨x⟩", "⟨x²⟩", "⟨x²⟩/⟨x⟩", "Tension, sigma", "Warnings"]
+    header = ["Fit", "χ²/dof", "⟨x⟩", "⟨x²⟩", "⟨x²⟩/⟨x⟩", "Tension, sigma", "Warnings"]
     return {
         "etmc": [
             header,

@@ -1,5 +1,6 @@
 """Run the notebooks, or those named, and store the text outputs that nbval compares."""
 
+import base64
 import sys
 from pathlib import Path
 
@@ -11,6 +12,8 @@ for path in map(Path, sys.argv[1:] or sorted(Path(__file__).parents[1].glob("*.i
     NotebookClient(notebook, timeout=300, record_timing=False, coalesce_streams=True).execute()
     notebook.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}
     for output in (output for cell in notebook.cells for output in cell.get("outputs", ())):
-        output.get("data", {}).pop("image/png", None)
+        image = output.get("data", {}).pop("image/png", None)
+        if image and path.stem == "index":  # the README shows this figure too
+            (path.parent / "_static" / "headline.png").write_bytes(base64.b64decode(image))
     nbformat.write(notebook, path)
     print(f"refreshed {path.name}")

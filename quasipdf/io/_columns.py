@@ -114,7 +114,7 @@ def assign_roles(table: Table, chosen: str | None) -> Columns:
         if table.columns[i].ndim == 2 and roles[i] in ("", "sample", "samples"):
             roles[i] = "value"
     if "moment" in roles:
-        roles[roles.index("moment")] = "value" if "n" in roles else "n"
+        roles[roles.index("moment")] = next((r for r in ("n", "value") if r not in roles), "skip")
     unknown = [i for i, role in enumerate(roles) if not role and table.is_numeric(i)]
     if unknown[:1] == [0] and is_row_index(table.text(0)) and set(roles) & _names.COORDINATES:
         roles[unknown.pop(0)] = "skip"

@@ -87,6 +87,10 @@ def error_subject(name: str) -> str | None:
     return None
 
 
+def is_total(name: str) -> bool:
+    return bool({"tot", "total", "combined"} & set(words(name)))
+
+
 def error_side(name: str) -> tuple[str, str] | None:
     """For one half of an asymmetric error, the name that it shares with the other, and its side."""
     sides = r"(?<![+/])[+-]|plus|minus|up(?:per)?|down|dn|lo(?:w|wer)?|hi(?:gh)?"

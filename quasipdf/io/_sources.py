@@ -20,8 +20,6 @@ from quasipdf.io._layout import HASH, Row, tables_from_rows
 from quasipdf.io._table import MAX_BYTES, MAX_NUMBERS, MAX_ROWS, Table, check_limit
 from quasipdf.io._text import text_tables
 
-_MAX_EXPANDED = 8 * MAX_NUMBERS
-
 
 def open_tables(source: Any, point_count: int | None = None) -> dict[str, Table]:
     """The tables in ``source``, by sheet, group or block number.
@@ -70,7 +68,7 @@ def _by_content(name: str, content: bytes, point_count: int | None) -> dict[str,
         return _hdf5(name, content)
     if content.startswith(b"PK"):
         archive = zipfile.ZipFile(io.BytesIO(content))
-        check_limit(name, sum(m.file_size for m in archive.infolist()), _MAX_EXPANDED, "bytes")
+        check_limit(name, sum(m.file_size for m in archive.infolist()), MAX_BYTES, "bytes")
         if not all(member.endswith(".npy") for member in archive.namelist()):
             return _xlsx(name, content)
         arrays = {m[:-4]: _npy(name, archive.read(m)) for m in archive.namelist()}

@@ -90,9 +90,10 @@ def _errors(columns: Columns, members: list[int], value: Array) -> list[Array]:
     """Each error that belongs to these columns. An asymmetric pair counts as its mean."""
     table = columns.table
     groups: dict[object, list[Array]] = {}
-    for column in columns.all("error", "variance"):
-        if columns.owners.get(column) not in members:
-            continue
+    owned = [i for i in columns.all("error", "variance") if columns.owners.get(i) in members]
+    # A total already holds the others, so adding them would count them twice.
+    totals = [i for i in owned if _names.is_total(columns.name(i))]
+    for column in totals or owned:
         cells = table.text(column)
         percent = np.array([cell.endswith("%") for cell in cells])
         if percent.any():

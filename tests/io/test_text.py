@@ -76,6 +76,7 @@ SPELLINGS = {
     "two errors": "x,value,stat,sys\n0.1,1.234,0.03,0.04\n0.2,-0.5,0.015,0.02\n0.3,0.002,0.001,0",
     "asymmetric": "x,value,err+,err-\n0.1,1.234,0.06,-0.04\n"
     "0.2,-0.5,0.025,-0.025\n0.3,0.002,0.001,-0.001",
+    "a total": "x value stat err_tot\n0.1 1.234 .03 .05\n0.2 -0.5 .02 .025\n0.3 0.002 0 .001",
     "percent": "x,value,error\n0.1,1.234,0.05\n0.2,-0.5,5%\n0.3,0.002,50%",
     "latex": "\\begin{tabular}{cc}\n\\hline\n$x$ & $q(x)$ \\\\ \\hline\n"
     "0.1 & $1.234 \\pm 0.05$ \\\\\n"
@@ -188,6 +189,7 @@ def test_blocks_headed_by_their_momentum_are_one_set(write):
         "Order;Moment;Unc\n⟨x²⟩;0,05;0,02\n⟨x⟩;0,17;0,01\n⟨x⁰⟩;1;0",
         "n & value \\\\\n$\\langle 1 \\rangle$ & 1 \\\\\n"
         "$\\langle x \\rangle_{u-d}$ & 0.17(1) \\\\\n3 & 0.05(2)",
+        "n,moment,value\n1,<1>,1\n2,<x>,0.17(1)\n3,<x^2>,0.05(2)",
         "n,value,ensemble\n1,1,A\n2,0.17(1),B\n3,0.05(2),C",
     ],
 )
