@@ -111,3 +111,10 @@ def test_resampled_fits_are_as_good_as_global_ones(channel):
         p.chi2(Tail(*column)) for p, column in zip(problems, refits.parameters.T, strict=True)
     ]
     assert_allclose(refits.chi2, stated, rtol=1e-4, atol=1e-9)
+
+
+def test_infeasible_starts_do_not_overflow():
+    problem = Trial("f1u", x0=0.89).problem
+    value, slope, *moments = 1e9 * problem._inputs
+    fit = fit_tail(replace(problem, value=value, slope=slope, tail_moments=tuple(moments)))
+    assert np.isfinite(fit.chosen.chi2)

@@ -55,6 +55,7 @@ def descend(objective: Objective, starts: Array, columns: Indices) -> Descent:
         trial = np.clip(here + step[:2], LOWER, UPPER)
         new_t, new_chi2, new_violation = objective(trial, sets).best(t[live] + step[2])
 
+        # A step is kept if chi^2 falls, counting a violation at more than it could buy.
         price = 2 * model.multipliers.sum(axis=1) + 1e-3
         gain = chi2[live] - new_chi2 + price * (violation[live] - new_violation)
         better = gain > 0
@@ -94,6 +95,7 @@ class _Model:
         self._normals[:, :shapes, 2] = stencil.gain[:, 0].T
         self._normals[:, shapes:] = _BOX_NORMALS
 
+        # The Hessian of the Lagrangian, with the last step's multipliers.
         rows = np.arange(count)[:, None]
         weights = np.zeros(self._slack.shape)
         np.add.at(weights, (rows, active), multipliers)
@@ -155,7 +157,8 @@ def _project(
         diagonal = np.einsum("nii->ni", gram)
         diagonal += 1e-12 * diagonal + ~used[live]
         weights = np.linalg.solve(gram, (-gap[index] * used[live])[..., None])[..., 0]
-        multipliers[live] = np.maximum(weights, 0)
+        # Where no step is feasible the weights diverge, and would swamp the next Hessian.
+        multipliers[live] = np.clip(weights, 0, 1e8)
         result[live] = point[live] + np.vecmat(weights, held)
         remaining = slack[live] + np.matvec(normals[live], result[live])
         leave = weights.min(axis=1) < 0
