@@ -118,3 +118,10 @@ def test_infeasible_starts_do_not_overflow():
     value, slope, *moments = 1e9 * problem._inputs
     fit = fit_tail(replace(problem, value=value, slope=slope, tail_moments=tuple(moments)))
     assert np.isfinite(fit.chosen.chi2)
+
+
+def test_a_stalled_start_is_not_reported_as_a_minimum():
+    problem = Trial("f1u").problem
+    value, slope, *moments = 0.9 * problem._inputs
+    fit = fit_tail(replace(problem, value=value, slope=slope, tail_moments=tuple(moments)))
+    assert sum(minimum.chi2 < 0.1 for minimum in fit.minima) == 1

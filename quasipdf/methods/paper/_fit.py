@@ -178,7 +178,8 @@ def fit_tail(problem: TailProblem) -> TailFit:
     dips = np.flatnonzero(height == minimum_filter(height, 3))
     starts = grid.reshape(2, -1)[:, dips[np.argsort(height.flat[dips], kind="stable")[:80]]]
     objective, columns = problem._objective(), _ONLY.repeat(starts.shape[1])
-    found = descend(objective, starts, columns)
+    # A start that crossed infeasible ground can stall on stale multipliers. A fresh run frees it.
+    found = descend(objective, descend(objective, starts, columns).exponents, columns)
     parameters = objective.parameters(found.exponents, found.t, columns)
     minima: list[Minimum] = []
     for i in np.argsort(found.chi2, kind="stable"):
