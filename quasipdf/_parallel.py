@@ -34,7 +34,7 @@ def parallel_map(
     if not isinstance(workers, int) or not (workers > 1 or workers == -1):
         raise InputError("workers must be a positive count, -1 for every core, or a map function.")
     try:
-        pickle.dumps(function)
+        pickle.dumps((function, items))
     except (pickle.PicklingError, AttributeError, TypeError):
         raise InputError(
             "A lambda or a local function cannot be sent to other processes. Define it at the "

@@ -1,5 +1,7 @@
 """The accuracy that the book claims, on part of the suite. The benchmarks run all of it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -86,3 +88,8 @@ def test_the_papers_channels(paper_channels):
 @pytest.mark.parametrize("pz", [2.94, [1.47, 2.94]])
 def test_more_momentum_helps(paper_channels, pz):
     assert summary("paper", pz=pz, methods=["bayes"]).distance["bayes"] < paper_channels.distance
+
+
+def test_a_case_that_cannot_be_sent_to_workers_says_so():
+    with pytest.raises(qp.InputError, match="workers=1"):
+        closure.run([replace(REPORT[0], pdf=lambda x: 1 - x)], workers=2)
