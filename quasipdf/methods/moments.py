@@ -41,13 +41,13 @@ def reconstruct_moments(task: Task) -> Reconstruction:
         targets = moments.value + noise @ square_root(covariance).T
         draws = _fit(n, whiten, targets, np.tile(best[1:], (task.resamples, 1)))[0]
 
+    A, a, b = np.vstack([best, draws]).T[:, :, None]
+
     def curves(x: Array) -> tuple[Array, Array]:
-        A, a, b = np.vstack([best, draws]).T[:, :, None]
         values = A * x**a * (1 - x) ** b
         return values[0], values[1:]
 
     orders = np.union1d([1, 2, 3, 4], n)
-    A, a, b = np.vstack([best, draws]).T[:, :, None]
     implied = A * beta(orders + a, b + 1)
     miss = np.abs((best[0] * beta(n + best[1], best[2] + 1) - moments.value) / sizes).max()
     acceptable = miss < 0.02 if exact else chdtrc(max(len(n) - 3, 1), chi2) > 1e-3

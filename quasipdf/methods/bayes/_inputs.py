@@ -9,7 +9,13 @@ from quasipdf.errors import InputError
 from quasipdf.lattice._grid import NODES, SIZE
 from quasipdf.methods._task import Points, Task
 from quasipdf.methods.bayes._prior import Family
-from quasipdf.methods.bayes._responses import MatrixElementResponse, NoData, QuasiResponse, Response
+from quasipdf.methods.bayes._responses import (
+    MatrixElementResponse,
+    NoData,
+    QuasiResponse,
+    Response,
+    suppression,
+)
 
 MAX_POINTS = 2000
 _EXACT_DATA, _EXACT_MOMENTS = 1e-3, 1e-4
@@ -54,7 +60,7 @@ def _model_error(points: Points) -> Array:
     """
     _, momentum, counts = np.unique(points.pz, return_inverse=True, return_counts=True)
     size = 0.0025 * np.abs(points.value).max(initial=0) * np.sqrt(counts[momentum] / 50)
-    return size * 2 / points.pz**2 * (points.kind == "quasi")
+    return size * suppression(points.pz) * (points.kind == "quasi")
 
 
 def response_of(task: Task, points: Points, extra: Points, antiquarks: bool) -> Response:

@@ -21,6 +21,11 @@ _KERNELS: tuple[tuple[Curve, Curve], ...] = (
 )
 
 
+def suppression(pz: Array) -> Array:
+    """How a power correction falls with momentum: 1 at Pz^2 = 2 GeV^2, where its prior is set."""
+    return 2 / pz**2
+
+
 class Response(Protocol):
     """``rows`` acts on q and qbar at the grid's nodes, and leaves out the nuisance terms."""
 
@@ -69,7 +74,7 @@ class QuasiResponse:
             change = self._smearing(model, x[here], pz)
             smeared = (self.rows[here] + change)[..., :used]
             self._ladder[:, :, here] = np.concatenate([smeared, change[..., SIZE:] @ leak], axis=-1)
-        self._suppression = 2 / points.pz[:, None] ** 2
+        self._suppression = suppression(points.pz)[:, None]
         # Quasi-PDFs vary fastest near x = 0, and this variable follows them through it.
         u = np.arcsinh(x / 0.12) / 3
         self._power = Waves(min(0, u.min()), max(1, u.max()), 18, 4.5)

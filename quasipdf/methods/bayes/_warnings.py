@@ -13,6 +13,7 @@ from quasipdf.methods._task import Points
 from quasipdf.methods.bayes._curves import Curves
 from quasipdf.methods.bayes._posterior import Posterior
 from quasipdf.observations import Moments
+from quasipdf.uncertainty import standardise
 
 TENSION = 3.0
 FEWEST_SAMPLES = 20
@@ -35,10 +36,9 @@ def tension(
     tails = [np.logaddexp.reduce(log_ndtr(side * pulls)) - np.log(len(pulls)) for side in (1, -1)]
     sigmas = -ndtri_exp(np.minimum(*tails))
 
-    total = predicted.covariance + given
-    scale = np.sqrt(np.diag(total))
+    scale, correlation = standardise(predicted.covariance + given)
     gap = (moments.value - predicted.mean) / scale
-    squared = gap @ np.linalg.pinv(total / np.outer(scale, scale), hermitian=True) @ gap
+    squared = gap @ np.linalg.pinv(correlation, hermitian=True) @ gap
     # The mixture has heavier tails than a Gaussian, so the joint test uses a Student t's.
     joint = float(-ndtri(max(fdtrc(len(gap), 8, squared / len(gap)), 1e-300) / 2))
 
@@ -70,8 +70,8 @@ def tension(
 def about_size(posterior: Posterior, points: Points, fit: Array, moments: Moments) -> list[str]:
     """Whether the nuisance terms have had to make up a difference in overall size.
 
-    The data alone say little about the size of q, since those terms are free to grow. But in
-    every model of the closure suite's tuning half, they change it by less than exp(0.45 GeV / Pz).
+    The data alone say little about the size of q, since those terms are free to grow. But from
+    1.47 GeV up, the closure suite's tuning half changes it by at most about exp(0.45 GeV / Pz).
     """
     rows = np.flatnonzero((points.kind == "quasi") & (points.at > 0) & (points.at <= 1))
     rows = rows[points.pz[rows] == points.pz.max()]
