@@ -8,7 +8,8 @@ SCHEME_NAMES = ("none", "ratio", "hybrid", "msbar", "mmsbar")
 OPERATOR_NAMES = ("g0", "gz", "helicity", "transversity")
 GAUGES = ("wilson", "coulomb")
 SAMPLE_KINDS = ("jackknife", "bootstrap")
-COMBINATIONS = ("q", "q+qbar", "q-qbar")
+ANTIQUARK_WEIGHTS = {"q": 0, "q+qbar": 1, "q-qbar": -1}
+COMBINATIONS = tuple(ANTIQUARK_WEIGHTS)
 PHASES = ("minus", "plus")
 
 NUCLEON_MASS = 0.938  # GeV

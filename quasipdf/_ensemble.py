@@ -14,6 +14,7 @@ HBAR_C = 0.1973269804  # GeV fm
 HIGHEST_MOMENTUM = 20.0  # GeV
 LONGEST_DISTANCE = 2.5  # fm
 _HIGHEST_PHASE_PER_SITE = np.pi / 2  # a Pz: a wave of four sites
+_ROUNDING = 2e-3  # relative: two files may give one spacing or mass to different digits
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Ensemble:
 
     def agrees_with(self, other: "Ensemble") -> bool:
         pairs = zip(astuple(self), astuple(other), strict=True)
-        return all(a is None or b is None or np.isclose(a, b, rtol=2e-3) for a, b in pairs)
+        return all(a is None or b is None or np.isclose(a, b, rtol=_ROUNDING) for a, b in pairs)
 
     def completed_by(self, other: "Ensemble") -> "Ensemble":
         return replace(other, **{k: v for k, v in vars(self).items() if v is not None})

@@ -26,6 +26,7 @@ from quasipdf.uncertainty import (
 
 DEFAULT_SCALE = 2.0  # GeV
 MAX_ORDER = 40
+_MIRROR_SIGMAS = 5  # h(z) and h(-z) may be independent measurements, so noise can part them
 
 
 class Observations:
@@ -209,8 +210,10 @@ class MatrixElements(_OnALattice):
             error = np.concatenate([vector(e, "error", len(z), repeat=True) for e in errors])
         values = side_by_side(list(given.values()), len(z))
         value, uncertainty = measured(values, error, covariance, len(z) * len(given))
-        part, momenta, z = np.repeat(list(given), len(z)), *np.tile([momenta, z], len(given))
+        part = np.repeat(list(given), len(z))
+        momenta, z = np.tile([momenta, z], len(given))
         rows = _distinct([part, momenta, z], value, uncertainty.error)
+        # Negative z and the other phase each conjugate h, so together they cancel.
         sign = np.where((part == "im") & ((z < 0) != (phase == "plus")), -1.0, 1.0)
         weights, first = _mirror_weights(
             [part, momenta, np.abs(z)], rows, sign * value, uncertainty
@@ -304,9 +307,10 @@ def _mirror_weights(
         rounded = (key[row].round(9) if key.dtype.kind == "f" else key[row] for key in keys)
         groups.setdefault(tuple(rounded), []).append(int(row))
     weights = np.zeros((len(groups), len(value)))
+    rounding = 1e-6 * np.abs(value).max()
     for number, group in enumerate(groups.values()):
         weights[number, group] = 1 / len(group)
-        if np.ptp(value[group]) > 5 * uncertainty.error[group].sum() + 1e-6 * np.abs(value).max():
+        if np.ptp(value[group]) > _MIRROR_SIGMAS * uncertainty.error[group].sum() + rounding:
             raise RowError(
                 "h(-z) must be the conjugate of h(z), with Re even in z and Im odd. Check which "
                 "column is which, or remove the rows with z < 0.",

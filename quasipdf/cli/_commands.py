@@ -16,6 +16,7 @@ from quasipdf.methods._settings import SHARED
 from quasipdf.methods._task import Points
 
 _PLACEMENT = ("pz", "points", "spacing", "z_unit", "phase", "sites")
+_PASSED_ON = (*SHARED, "method", "x", "workers", "label")
 _Files = list[tuple[str, dict[str, Any]]]
 
 
@@ -45,11 +46,7 @@ def reconstruct(arguments: Namespace) -> str:
     outputs = _checked_outputs(arguments, read, output=_outputs.TABLES, plot=_outputs.FIGURES)
     data, moments = _read(arguments, files)
     options, ignored = _method_options(arguments)
-    options |= {
-        n: v
-        for n, v in vars(arguments).items()
-        if n in (*SHARED, "method", "x", "workers", "label")
-    }
+    options |= {name: value for name, value in vars(arguments).items() if name in _PASSED_ON}
     try:
         result = qp.reconstruct(data, moments, scan=dict(arguments.scan), **options)
     except qp.InputError as error:

@@ -79,7 +79,9 @@ def _value(action: Action, value: Any) -> Any:
     if action.nargs == 0:
         if not isinstance(value, bool):
             raise ValueError(f"{value!r} is not true or false")
-        return [action.const] * value if action.dest == "scan" else value
+        if action.dest == "scan":  # vary_scale adds one
+            return [action.const] if value else []
+        return value
     if not isinstance(action.default, list):
         return _one_value(action, _as_text(value))
     if isinstance(value, dict) and action.dest == "scan":

@@ -72,11 +72,13 @@ class Vertex:
             sign = -1 if self.axial else 1
             T = E * ((M + m) ** 2 + MX**2) - 2 * M * (M + m) * e + 2 * y * P**2 * (M**2 * y - w) / E
             T, dT = sign * T, -2 * sign * (M * (M + m) + y * P**2)
-            c2 = self.axial * 2 * E * (x * P**2 - M * m) / R**2
+            c2 = 2 * E * (x * P**2 - M * m) / R**2
         else:
             T = P * (2 * y * w - (1 - 2 * x) * M**2 + 2 * x * M * m + m**2 - MX**2)
             dT = 2 * E * P * y
-            c2 = self.axial * 2 * x * P * E**2 / R**2
+            c2 = 2 * x * P * E**2 / R**2
+        if not self.axial:
+            c2 = np.zeros_like(c2)
         if kt2 is not None:
             return (T + c2 * kt2) / (2 * e * (2 * np.pi) ** 3 * u**4)
         terms = T / (6 * E * u**3) + (dT + 2 * c2 * R) / (24 * E**2 * u**2) + c2 / (24 * E**3 * u)

@@ -138,9 +138,11 @@ def heading(name: str | None) -> Heading:
     # "value ± error" only repeats how the cells are written.
     if errors and not all(re.fullmatch(_ERROR_WORD, word) for word in _words(errors[0])):
         unknown.append(errors[0].strip())
+    if confidence:
+        factor /= confidence**2 if "squared" in found.traits else confidence
     return replace(
         found,
-        factor=factor / (confidence or 1) ** (2 if "squared" in found.traits else 1),
+        factor=factor,
         unit=unit,
         leftover=" ".join(unknown),
         first_power=power,
@@ -181,6 +183,7 @@ def _without_confidence_level(text: str) -> tuple[str, float]:
     level = r"(?<![\d.])([5-9]\d(?:\.\d+)?)\s*\\?%\s*(?:c\.?[li]\b\.?|confidence(?: level)?)"
     if match := re.search(level, text):
         share = float(match[1]) / 100
+        # "68%" is said for one standard deviation, which is 68.27%.
         sigmas = 1.0 if abs(share - 0.68) < 0.005 else NormalDist().inv_cdf((1 + share) / 2)
         return text.replace(match[0], " "), sigmas
     if match := re.search(r"(?<![\w.^*])([1-5])[\s*-]*\\?(?:sigma|σ)", text):

@@ -21,6 +21,7 @@ _FACTORED = re.compile(rf"\((.+{PLUS_MINUS}.+)\){_EXPONENT}?")
 _ASYMMETRIC = re.compile(rf"(.+?)(?:\^\+({_DIGITS})_-({_DIGITS})|_-({_DIGITS})\^\+({_DIGITS}))")
 _THOUSANDS = re.compile(r"[+-]?[0-9]{1,3}(?:([.,'’])[0-9]{3})(?:\1[0-9]{3})*(?!\1)[.,][0-9]+")
 _SPECIAL = {"nan": "nan", "inf": "inf", "+inf": "inf", "infinity": "inf", "∞": "inf"}
+_LONGEST = 200  # characters; longer text is no number, and would slow the patterns down
 
 
 def tidy(text: str) -> str:
@@ -33,7 +34,7 @@ def parse_number(text: str) -> tuple[float, ...] | None:
     """The value, then any errors written with it; None if the text is not a number."""
     if _SIMPLE.fullmatch(text):
         return (float(text),)
-    return _parse(text) if len(text) < 200 else None
+    return _parse(text) if len(text) < _LONGEST else None
 
 
 def parse_complex(text: str) -> tuple[complex] | None:
@@ -62,7 +63,7 @@ def _parse(text: str) -> tuple[float, ...] | None:
     if match := _ASYMMETRIC.fullmatch(text):
         up, down = (_scaled(digits, 0) for digits in match.groups()[1:] if digits)
         value = _plain(match[1], 0)
-        return value and (*value, (up + down) / 2)
+        return None if value is None else (*value, (up + down) / 2)
     exponent = 0
     if match := _FACTORED.fullmatch(text):
         text, exponent = match[1], int(match[2] or 0)
@@ -81,7 +82,7 @@ def _plain(text: str, exponent: int) -> tuple[float, ...] | None:
     decimals = len(match[1].replace(",", ".").partition(".")[2])
     # An error counts in units of the last digit, unless it has a decimal mark of its own.
     errors = (
-        _scaled(digits, exponent - decimals * digits.isdigit())
+        _scaled(digits, exponent - decimals if digits.isdigit() else exponent)
         for digits in re.findall(_DIGITS, match[3])
     )
     return (_scaled(match[1], exponent), *errors)

@@ -16,7 +16,9 @@ from quasipdf.io._numbers import parse_complex, parse_number
 MAX_BYTES = 100_000_000
 MAX_ROWS = 500_000
 MAX_NUMBERS = 20_000_000
+GLIMPSE = 50  # cells are enough to tell what a column holds
 
+# Either a decimal, or a whole number with a thousands separator.
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
@@ -49,7 +51,8 @@ class Table:
         place = [self.source]
         if rows:
             numbers = " and ".join(str(self.lines[row]) for row in rows)
-            place.append(f"{self.unit}{'s' * (len(rows) > 1)} {numbers}")
+            unit = self.unit if len(rows) == 1 else f"{self.unit}s"
+            place.append(f"{unit} {numbers}")
         if column is not None:
             place.append(f"column {self.names[column] or column + 1!r}")
         return InputError(f"{', '.join(place)}: {cause}")
@@ -80,7 +83,7 @@ class Table:
         cells = self.columns[column]
         if cells.dtype.kind in "fiuc":
             return True
-        texts = map(str, cells[:50])
+        texts = map(str, cells[:GLIMPSE])
         return bool(np.mean([bool(parse_number(t) or parse_complex(t)) for t in texts]) >= 0.5)
 
     def scale(self, column: int) -> float:

@@ -12,11 +12,13 @@ from quasipdf.lattice._grid import interpolation, rule
 
 _Kernel = Callable[[Array, Array], Array]
 
+# A rule on (0, 1), graded towards both ends.
 _RISING = np.concatenate([[0], 0.25 ** np.arange(11, 1, -1), [0.15, 0.3, 0.5]])
 _UNIT, _UNIT_WEIGHTS = gauss(np.concatenate([_RISING, 1 - _RISING[-2::-1]]), 5)
 # Out to xi = 1e12, finely enough for the hybrid kernel's oscillation.
 _FAR, _FAR_WEIGHTS = gauss(np.geomspace(1, 1e12, 400), 5)
 _POINTS_AT_ONCE = 48  # so that the work stays in the processor's cache
+_FINE_STEP = 0.2  # of the grid's: a smearing kernel can be narrower than that grid
 
 
 def plus_convolution(kernel: _Kernel, x: Array) -> Array:
@@ -53,7 +55,7 @@ def _plus_row(kernel: _Kernel, size: float, sign: float) -> Array:
 
 @cache
 def _fine() -> tuple[Array, Array]:
-    x, weights = rule(0.2)
+    x, weights = rule(_FINE_STEP)
     x, weights = np.concatenate([x, -x]), np.tile(weights, 2)
     return x, np.column_stack([weights[:, None] * interpolation(x), weights])
 

@@ -31,6 +31,7 @@ def ioffe_time_term(nu: Array) -> Complex:
     The tails are turned onto u = -it and u = 1 - it, where the waves become exp(-t nu).
     """
     u, weights = unit_rule(nu.max())
+    # An even sum in ln t converges fast, and the integrand has died away at both ends of this.
     step = 0.25
     t = np.exp(np.arange(-28, 36, step))
     below, above = -1j * t, 1 - 1j * t

@@ -13,6 +13,7 @@ DEFAULT_COUPLING = 0.3  # at DEFAULT_SCALE
 MATCHING_FLAVOURS = 3
 CHARM_MASS, BOTTOM_MASS = 1.27, 4.18
 _BEYOND_REASON = 3.0  # an alpha_s this large is next to the Landau pole
+_NEWTON_STEPS = 30  # far more than the last digit needs
 
 
 class Stretch(NamedTuple):
@@ -41,7 +42,8 @@ def run(
     between = [mass for mass in thresholds if min(start, end) < mass < max(start, end)]
     coupling, stretches = alpha_s / (2 * np.pi), []
     for here, there in pairwise([start, *sorted(between, reverse=bool(end < start)), end]):
-        active = flavours or 3 + sum(mass < np.sqrt(here * there) for mass in thresholds)
+        opened = sum(mass < np.sqrt(here * there) for mass in thresholds)
+        active = flavours or MATCHING_FLAVOURS + opened
         b0, b1 = beta_coefficients(active)
         b1 = b1 if loops > 1 else 0.0
         final = _solve(coupling, 2 * np.log(there / here), b0, b1)
@@ -77,6 +79,6 @@ def _solve(coupling: float, distance: float, b0: float, b1: float) -> float | No
     target, inverse = log_scale(1 / coupling) + distance, 1 / coupling
     if target < log_scale(2 * np.pi / _BEYOND_REASON):
         return None
-    for _ in range(30):
+    for _ in range(_NEWTON_STEPS):
         inverse -= (log_scale(inverse) - target) * (b0 + b1 / inverse)
     return 1 / inverse

@@ -73,7 +73,9 @@ class Evolution:
         """The integral over ln mu^2 of P(u) + parity P(-u)."""
         u = np.minimum(u, 1 - 1e-15)
         total = CF * self.splitting.leading(u) * sum(s.of_coupling for s in self.stretches)
-        for stretch in self.stretches if self.loops > 1 else ():
+        if self.loops == 1:
+            return total
+        for stretch in self.stretches:
             second = self.splitting.next_to_leading(u, stretch.flavours)
             total += stretch.of_its_square * (second - parity * self.splitting.to_antiquark(u))
         return total
@@ -89,11 +91,13 @@ class Evolution:
     def _charge(self) -> float:
         if not self.with_charge:
             return 0.0
-        orders = (
-            np.multiply(self.splitting.charge_running(s.flavours), s[1:])[: self.loops]
-            for s in self.stretches
-        )
-        return float(sum(terms.sum() for terms in orders))
+        growth = 0.0
+        for stretch in self.stretches:
+            first, second = self.splitting.charge_running(stretch.flavours)
+            if self.loops == 1:
+                second = 0.0
+            growth += first * stretch.of_coupling + second * stretch.of_its_square
+        return growth
 
 
 @cache

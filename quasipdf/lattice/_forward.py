@@ -83,7 +83,8 @@ class ForwardModel:
         matrices, vector = Matrices(self), _on_grid(q, qbar)
         h = matrices.matrix_elements(z.ravel(), pz.ravel()) @ vector
         charge = matrices.charge @ vector
-        if abs(charge) > 1e-6 * np.abs(matrices.charge) @ np.abs(vector):
+        has_charge = abs(charge) > 1e-6 * np.abs(matrices.charge) @ np.abs(vector)
+        if has_charge:
             h /= 1 + matrices.rest_frame_mass_term(z.ravel()) @ vector / charge
         return h.reshape(z.shape)
 

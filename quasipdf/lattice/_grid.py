@@ -15,8 +15,9 @@ from scipy.special import expit
 from quasipdf._quadrature import gauss
 from quasipdf._types import Array
 
+# Nodes per unit of x, of ln(1 - ln x) and of ln(1 - x): for waves, for x^a and for (1-x)^b.
 _LINEAR, _LOW, _HIGH = 40.0, 8.0, 1.5
-_FIRST, _LAST = -35.0, 57.0
+_FIRST, _LAST = -35.0, 57.0  # of `stretched`, at the two ends of the grid
 
 
 def stretched(x: Array) -> Array:
@@ -26,6 +27,7 @@ def stretched(x: Array) -> Array:
 def rule(step: float) -> tuple[Array, Array]:
     """Nodes and weights on (0, 1). A step of 1 gives the grid; a smaller one refines it."""
     t = np.arange(_FIRST, _LAST + step / 2, step)
+    # `stretched` has no closed inverse, so bisect in ln(x / (1-x)), to the last digit.
     low, high = np.full(len(t), -100.0), np.full(len(t), 30.0)
     for _ in range(60):
         middle = (low + high) / 2

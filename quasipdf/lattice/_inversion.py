@@ -11,7 +11,10 @@ from quasipdf.lattice._forward import ForwardModel
 from quasipdf.lattice._grid import SIGNED, interpolation
 from quasipdf.lattice._matrices import Matrices
 
-DECAY_MASS = 0.1  # GeV
+DECAY_MASS = 0.1  # GeV; small, so that the continuation claims little
+_DECAY_LENGTHS = 12  # the continuation is followed until it is below 1e-5
+_SLOWEST_FALL, _FASTEST_FALL = 0.5, 3.0  # three noisy points can suggest any power
+_SMALLEST_X, _LARGEST_X = 0.002, 0.99  # beyond these, logarithms swamp one-loop matching
 
 
 def fourier_matrix(z: Array, part: NDArray[np.str_], value: Array, pz: float, x: Array) -> Array:
@@ -33,7 +36,7 @@ def fourier_matrix(z: Array, part: NDArray[np.str_], value: Array, pz: float, x:
         )
         inner, inner_weights = gauss(np.linspace(0, nu[-1], 40), 4)
         length = pz / DECAY_MASS
-        outer, outer_weights = gauss(np.arange(nu[-1], nu[-1] + 12 * length, 2), 5)
+        outer, outer_weights = gauss(np.arange(nu[-1], nu[-1] + _DECAY_LENGTHS * length, 2), 5)
         fall = (outer / nu[-1]) ** -_power(nu, value[rows]) * np.exp((nu[-1] - outer) / length)
         curve = np.vstack([spline(inner), np.outer(fall, identity[-1])])
         phase = np.outer(x, np.append(inner, outer))
@@ -44,9 +47,9 @@ def fourier_matrix(z: Array, part: NDArray[np.str_], value: Array, pz: float, x:
 
 def _power(nu: Array, value: Array) -> float:
     if not np.all(value[-3:] * value[-1] > 0):
-        return 3.0
+        return _FASTEST_FALL
     slope = np.polyfit(np.log(nu[-3:]), np.log(np.abs(value[-3:])), 1)[0]
-    return float(np.clip(-slope, 0.5, 3))
+    return float(np.clip(-slope, _SLOWEST_FALL, _FASTEST_FALL))
 
 
 def inverse_matching(model: ForwardModel, pz: float, x: Array) -> tuple[Array, Array]:
@@ -55,11 +58,10 @@ def inverse_matching(model: ForwardModel, pz: float, x: Array) -> tuple[Array, A
     The matching and the mass correction are inverted exactly on 0.002 < |x| < 0.99. Below that,
     one-loop matching means nothing, and q is taken to be flat.
     """
-    used = np.flatnonzero((np.abs(SIGNED) > 0.002) & (np.abs(SIGNED) < 0.99))
-    nearest = np.abs(
-        np.sign(SIGNED)[:, None] * np.maximum(np.abs(SIGNED), 0.002)[:, None] - SIGNED[used]
-    )
-    spread = np.eye(len(used))[nearest.argmin(axis=1)]
+    used = np.flatnonzero((np.abs(SIGNED) > _SMALLEST_X) & (np.abs(SIGNED) < _LARGEST_X))
+    held = np.sign(SIGNED) * np.maximum(np.abs(SIGNED), _SMALLEST_X)
+    nearest = np.abs(held[:, None] - SIGNED[used]).argmin(axis=1)
+    spread = np.eye(len(used))[nearest]
     at = SIGNED[used] * Matrices(model).mass_corrected(pz)[0]
     forward = Matrices(model).quasi_pdf(at, pz) @ spread
     return at, interpolation(x) @ spread @ np.linalg.inv(forward)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from quasipdf._choices import ANTIQUARK_WEIGHTS
 from quasipdf._ensemble import HBAR_C
 from quasipdf._types import Array, Complex
 from quasipdf.errors import InputError
@@ -24,7 +25,7 @@ from quasipdf.observations import Moments
 if TYPE_CHECKING:
     from quasipdf.lattice._forward import ForwardModel
 
-MAX_IOFFE_TIME = 60
+MAX_IOFFE_TIME = 60  # faster waves would fall between the grid's nodes
 _AT_REST = 1e-9  # a Pz / M so small that only the limit is left
 
 
@@ -196,5 +197,5 @@ class Matrices:
 def moment_rows(moments: Moments) -> Array:
     """Each moment as a row."""
     rows = WEIGHTS * NODES ** (moments.n[:, None] - 1)
-    signs = [{"q": 0, "q+qbar": 1, "q-qbar": -1}[name] for name in moments.combination]
+    signs = [ANTIQUARK_WEIGHTS[name] for name in moments.combination]
     return np.hstack([rows, rows * np.array(signs)[:, None]])

@@ -32,6 +32,7 @@ def transform(nu: Array, u: Array, weighted_kernels: Array) -> Complex:
 
 def tabulated(exact: Transform, nu: Array) -> Complex:
     """``exact`` at any array of nu >= 0. The kernels run along a new first axis."""
+    # Rounded up to a power of two, so that most calls find their table made.
     reach = 2 ** int(np.ceil(np.log2(max(nu.max(), 8))))
     values = _table(exact, reach)(_stretched(np.maximum(nu, _SMALLEST)))
     return np.moveaxis(values, -1, 0) * nu
@@ -39,6 +40,7 @@ def tabulated(exact: Transform, nu: Array) -> Complex:
 
 @cache
 def _table(exact: Transform, reach: int) -> CubicSpline:
+    """Knots are sparse at small nu, where K / nu barely changes, and even from nu = 1."""
     small = np.exp(np.arange(np.log(_SMALLEST), np.log(0.1), 4 * _STEP))
     nu = np.concatenate([small, np.geomspace(0.1, 1, 40)[:-1], np.arange(1, reach + 1, _STEP)])
     return CubicSpline(_stretched(nu), exact(nu) / nu[:, None])

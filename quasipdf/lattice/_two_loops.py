@@ -37,6 +37,7 @@ def renormalon(alpha_s: float, loops: int) -> float:
     """
     if alpha_s < 0.02:  # the sum is then its own first terms, to all digits that matter
         return 0.0
+    # That paper's N_m, b and c_1, and its series' first two terms, for three flavours.
     normalisation, b, c1 = 0.575, 32 / 81, -0.163821
     w = -2 * np.pi / (9 * alpha_s)
     integrals = _exponential_integral(1 + b, w) + c1 * _exponential_integral(b, w)

@@ -9,6 +9,7 @@ from quasipdf.observations import MatrixElements
 from quasipdf.uncertainty import quotient
 
 _Parts = tuple[MatrixElements, ...]
+_CLEAR_OF_ZERO = 3  # errors; a noisier divisor gives a ratio that is far from Gaussian
 
 
 def without_rest_frame(parts: _Parts, scheme: str) -> tuple[_Parts, list[str], list[str]]:
@@ -38,9 +39,9 @@ def _ratio(parts: list[MatrixElements], warnings: list[str]) -> MatrixElements:
     points = Points.joined([Points.of(part) for part in parts])
     rows = np.flatnonzero((points.pz > 0) & (points.at > 0))
     z, pz = points.at[rows], points.pz[rows]
-    at_rest, local, both = (
-        _real(points, *at) for at in ((z, 0 * pz), (0 * z, pz), (0 * z, 0 * pz))
-    )
+    zero = np.zeros(len(rows))
+    at_rest, local = _real(points, z, zero), _real(points, zero, pz)
+    both = _real(points, zero, zero)
     if np.any(at_rest < 0):
         raise InputError(
             f"There is no real part at rest for z = {z[at_rest < 0][0]:.3g} fm, so the ratio "
@@ -54,7 +55,7 @@ def _ratio(parts: list[MatrixElements], warnings: list[str]) -> MatrixElements:
             "Rows at z = 0 are missing, so only the single ratio h(z, Pz) / h(z, 0) was formed. "
             "It must start at 1 by itself."
         )
-    if np.any(np.abs(points.value[below]) <= 3 * points.error[below]):
+    if np.any(np.abs(points.value[below]) <= _CLEAR_OF_ZERO * points.error[below]):
         raise InputError(
             "A row at rest or at z = 0 is within three errors of zero, so one cannot divide by "
             "it. Remove that z or that momentum."

@@ -8,7 +8,9 @@ from quasipdf._ensemble import HBAR_C
 from quasipdf.errors import InputError
 from quasipdf.methods._task import Points, Task
 
-_NEAR_ONE = 0.15
+_NEAR_ONE = 0.15  # the first point may be at z > 0, where Re h has begun to fall
+_LINEAR_UP_TO = 2.0  # the Ioffe time below which <x> sets the sign of Im h
+_SIGNIFICANT = 3  # errors
 
 
 def with_normalisation(task: Task, normalised: bool | None) -> tuple[Task, list[str]]:
@@ -24,12 +26,10 @@ def with_normalisation(task: Task, normalised: bool | None) -> tuple[Task, list[
     charge = task.matrices.operator.charge
     index = int(first[np.argmax(moments.combination[first] == charge)])
     number = float(moments.value[index])
-    if (
-        normalised is None
-        and start is not None
-        and abs(start[0] - 1) > min(_NEAR_ONE, abs(start[0] - number))
-    ):
-        return task, []
+    if normalised is None and start is not None:
+        starts_at_one = abs(start[0] - 1) <= min(_NEAR_ONE, abs(start[0] - number))
+        if not starts_at_one:
+            return task, []
     if number == 0:
         raise InputError("Data normalised to 1 cannot have a quark number of 0. Check n = 1.")
     if number == 1 and not moments.error[index]:
@@ -55,7 +55,9 @@ def charge_of(task: Task) -> float:
     if task.normalisation is not None and task.moments is not None:
         return float(task.moments.value[task.normalisation])
     start = None if task.divided_by_charge else _smallest(task.points, "re")
-    return (start[0] if start else 1.0) or 1.0
+    if start is None or start[0] == 0:
+        return 1.0
+    return start[0]
 
 
 def phase_warnings(task: Task) -> list[str]:
@@ -66,7 +68,7 @@ def phase_warnings(task: Task) -> list[str]:
     for n in (1, 2):
         if moments is not None and n in moments.n:
             expected = moments.value[moments.n == n][0]
-    if imaginary is None or imaginary[0] * np.sign(expected) <= 3 * imaginary[1]:
+    if imaginary is None or imaginary[0] * np.sign(expected) <= _SIGNIFICANT * imaginary[1]:
         return []
     return [
         "The sign of Im h at small z gives <x> the unexpected sign. The data may use the opposite "
@@ -81,5 +83,5 @@ def _smallest(points: Points, kind: str) -> tuple[float, float] | None:
     if not rows.size:
         return None
     nu = points.at[rows] * points.pz[rows] / HBAR_C
-    near = rows[nu <= (nu.min() if kind == "re" else max(2, nu.min()))]
+    near = rows[nu <= (nu.min() if kind == "re" else max(_LINEAR_UP_TO, nu.min()))]
     return float(points.value[near].mean()), float(points.error[near].mean())

@@ -7,10 +7,11 @@ import numpy as np
 
 from quasipdf._types import Array, Indices
 from quasipdf.errors import InputError
+from quasipdf.reconstruction import BAND_QUANTILES
 
-_QUANTILES = (0.025, 0.16, 0.84, 0.975)
-_REPLICAS = 200
+_REPLICAS = 200  # kept in a result, whose file they dominate
 _CELLS_AT_ONCE = 2_000_000
+_FEWEST_CELLS_PER_X = 5000  # the Bayesian basis takes about this many, however few the draws
 
 NO_ANTIQUARKS = "Antiquarks are neglected: every moment was taken as one of q alone."
 
@@ -24,12 +25,12 @@ def curve_fields(
     Asking for a part at a time keeps memory flat.
     """
     parts = []
-    pieces = min(len(x), 1 + len(x) * max(count, 5000) // _CELLS_AT_ONCE)
+    pieces = min(len(x), 1 + len(x) * max(count, _FEWEST_CELLS_PER_X) // _CELLS_AT_ONCE)
     for part in np.array_split(x, pieces):
         value, draws = curves_at(part)
         error = draws.std(axis=0, ddof=min(1, count - 1))
         parts.append(
-            np.vstack([value, error, np.quantile(draws, _QUANTILES, axis=0), draws[:_REPLICAS]])
+            np.vstack([value, error, np.quantile(draws, BAND_QUANTILES, axis=0), draws[:_REPLICAS]])
         )
     table = np.hstack(parts)
     if not np.all(np.isfinite(table)):
@@ -52,7 +53,7 @@ def curve_fields(
 
 def half_width(draws: Array) -> Array:
     """Half the central 68% interval along the first axis: an error that outliers leave alone."""
-    low, high = np.quantile(draws, _QUANTILES[1:3], axis=0)
+    low, high = np.quantile(draws, BAND_QUANTILES[1:3], axis=0)
     return (high - low) / 2
 
 

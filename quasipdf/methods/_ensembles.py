@@ -27,9 +27,6 @@ def grouped(parts: tuple[Data, ...]) -> tuple[tuple[Any, ...], list[str]]:
         if len(ensembles) > 1 and isinstance(uncertainty.source, tuple):
             uncertainty = replace(uncertainty, source=(*uncertainty.source, number))
         moved.append(part._on(ensembles[number], uncertainty))
-    notes = (
-        [f"{len(ensembles)} ensembles: {'; '.join(map(str, ensembles))}."]
-        if len(ensembles) > 1
-        else []
-    )
-    return tuple(moved), notes
+    if len(ensembles) < 2:
+        return tuple(moved), []
+    return tuple(moved), [f"{len(ensembles)} ensembles: {'; '.join(map(str, ensembles))}."]

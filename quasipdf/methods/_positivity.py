@@ -5,6 +5,9 @@ from scipy.optimize import nnls
 
 from quasipdf._types import Array, Indices
 
+_ALLOWED_MISS = 2  # standard deviations
+_EXACT = 1e-3  # the relative error allowed to any moment, since the points in x are finitely many
+
 
 def positivity_warnings(n: Indices, value: Array, error: Array, lower: float = 0.0) -> list[str]:
     """Warn if no non-negative q on [lower, 1] comes within two standard deviations.
@@ -15,11 +18,11 @@ def positivity_warnings(n: Indices, value: Array, error: Array, lower: float = 0
     if not len(n):
         return []
     x = np.linspace(lower, 1, 400)
-    scale = np.hypot(error, 1e-3 * np.abs(value) + 1e-12 * np.abs(value).max() + 1e-30)
+    scale = np.hypot(error, _EXACT * np.abs(value) + 1e-12 * np.abs(value).max() + 1e-30)
     design = x ** (n[:, None] - 1) / scale[:, None]
     norms = np.linalg.norm(design, axis=0)
     _, miss = nnls(design / np.where(norms, norms, 1), value / scale, maxiter=100_000)
-    if miss < 2:
+    if miss < _ALLOWED_MISS:
         return []
     size = f" by {miss:.1f} standard deviations" if error.any() else ""
     where = f" above x = {lower:g}" if lower else ""

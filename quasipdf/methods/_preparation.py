@@ -17,7 +17,7 @@ from quasipdf.methods._task import Points, Task
 from quasipdf.observations import Data, MatrixElements, Moments, QuasiPDF
 from quasipdf.uncertainty import vector
 
-_PERTURBATIVE_REACH = 0.65  # fm
+_PERTURBATIVE_REACH = 0.65  # fm; there 1/z is 0.3 GeV, the scale of confinement
 
 
 def prepare(
@@ -41,7 +41,8 @@ def prepare(
     if uses_data and not in_z and (z_max is not None or normalised):
         raise InputError("z_max and normalised apply to matrix elements. Leave them out.")
     grid, notes = _grid(x)
-    notes += of_ensembles if uses_data else []
+    if uses_data:
+        notes += of_ensembles
     if settings.combination != "q" and grid[0] < 0:
         raise InputError(f"{settings.combination} lives at x > 0. Start the x grid above 0.")
     doubts = _doubts_about_theory(forward)
@@ -54,14 +55,14 @@ def prepare(
     rows = np.flatnonzero(points.at <= (np.inf if z_max is None else z_max * (1 + 1e-9)))
     if in_z and not np.any(points.at[rows] > 0):
         raise InputError("No data with z > 0 are left. Raise --z-max, which is in fm.")
-    draws = settings.resamples, settings.seed
     task = Task(
         parts,
         function,
         moments,
         forward,
         grid,
-        *draws,
+        settings.resamples,
+        settings.seed,
         rows,
         settings.combination,
         settings.pion_mass,

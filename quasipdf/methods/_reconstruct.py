@@ -138,11 +138,12 @@ def _run(method: str, data: Any, moments: Any, x: Any, settings: Settings) -> Re
     with threadpool_limits(1, "blas"):
         result = METHODS[method](task, **settings.options)
     inputs: dict[str, Observations] = {f"data{i + 1}": part for i, part in enumerate(task.data)}
-    inputs |= {"moments": moments} if moments else {}
+    if moments:
+        inputs["moments"] = moments
     on_reading = dict.fromkeys(text for part in inputs.values() for text in part._warnings)
-    diagnostics = result.diagnostics | (
-        {"divided_by_charge": True} if task.divided_by_charge else {}
-    )
+    diagnostics = dict(result.diagnostics)
+    if task.divided_by_charge:
+        diagnostics["divided_by_charge"] = True
     if task.combination != "q" and method != "bayes":
         notes.append(f"This method neglects antiquarks, so {task.combination} is just q.")
     if settings.pion_mass is not None and method != "bayes":
@@ -176,10 +177,8 @@ def _vary(
 def _with_scan(
     result: Reconstruction, name: str, settings: Array, outcomes: list[Reconstruction]
 ) -> Reconstruction:
-    curves, acceptable = (
-        np.array([o.value for o in outcomes]),
-        tuple(o.acceptable for o in outcomes),
-    )
+    curves = np.array([outcome.value for outcome in outcomes])
+    acceptable = tuple(outcome.acceptable for outcome in outcomes)
     moments = {
         n: max(abs(other.moments[n][0] - value) for other in outcomes)
         for n, (value, _) in result.moments.items()

@@ -69,9 +69,8 @@ class Points:
         keys = zip(self.ensemble.tolist(), self.kind.tolist(), momenta.tolist(), strict=True)
         for ensemble, kind, pz in dict.fromkeys(keys):
             rows = (self.ensemble == ensemble) & (self.kind == kind) & (momenta == pz)
-            one = Series(
-                kind, pz or None, *(c[rows] for c in (self.at, self.value, self.error, *fit))
-            )
+            columns = (column[rows] for column in (self.at, self.value, self.error, *fit))
+            one = Series(kind, pz or None, *columns)
             series.append(replace(one, ensemble=ensemble) if several else one)
         return tuple(series)
 

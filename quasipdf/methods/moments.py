@@ -10,7 +10,13 @@ from quasipdf.methods._task import Task
 from quasipdf.reconstruction import Reconstruction
 from quasipdf.uncertainty import square_root, standardise
 
-_LOWER, _UPPER = np.array([-0.99, 0.01]), np.array([10.0, 30.0])
+_LOWER, _UPPER = np.array([-0.99, 0.01]), np.array([10.0, 30.0])  # of a and b
+_STARTS = np.array(np.meshgrid(np.linspace(-0.9, 6, 6), np.geomspace(0.3, 20, 6))).reshape(2, -1).T
+# Relative errors for moments that have none: when all are exact, and beside others with errors
+_ALL_EXACT, _SOME_EXACT = 1e-3, 1e-4
+# Exact moments have no p-value, so their fit is judged by its largest relative miss.
+_LARGEST_MISS, _LEAST_P_VALUE = 0.02, 1e-3
+_STEPS, _DIFFERENCE = 60, 1e-7  # of the descent, and the step of its numerical derivatives
 
 
 def reconstruct_moments(task: Task) -> Reconstruction:
@@ -27,13 +33,11 @@ def reconstruct_moments(task: Task) -> Reconstruction:
             f"moments, and has n = {n.tolist()}. Add moments, or use the bayes method."
         )
     sizes = np.maximum(np.abs(moments.value), 1e-4 * np.abs(moments.value).max())
-    error, correlation = standardise(covariance + np.diag((sizes * (1e-3 if exact else 1e-4)) ** 2))
+    floor = sizes * (_ALL_EXACT if exact else _SOME_EXACT)
+    error, correlation = standardise(covariance + np.diag(floor**2))
     whiten = np.linalg.inv(np.linalg.cholesky(correlation + 1e-9 * np.eye(len(n)))) / error
 
-    grid = np.stack(np.meshgrid(np.linspace(-0.9, 6, 6), np.geomspace(0.3, 20, 6)), -1).reshape(
-        -1, 2
-    )
-    found, misfits = _fit(n, whiten, np.tile(moments.value, (len(grid), 1)), grid)
+    found, misfits = _fit(n, whiten, np.tile(moments.value, (len(_STARTS), 1)), _STARTS)
     best, chi2 = found[misfits.argmin()], float(misfits.min())
     draws = best[None]
     if not exact:
@@ -50,7 +54,8 @@ def reconstruct_moments(task: Task) -> Reconstruction:
     orders = np.union1d([1, 2, 3, 4], n)
     implied = A * beta(orders + a, b + 1)
     miss = np.abs((best[0] * beta(n + best[1], best[2] + 1) - moments.value) / sizes).max()
-    acceptable = miss < 0.02 if exact else chdtrc(max(len(n) - 3, 1), chi2) > 1e-3
+    p_value = chdtrc(max(len(n) - 3, 1), chi2)
+    acceptable = miss < _LARGEST_MISS if exact else p_value > _LEAST_P_VALUE
     warnings = []
     if not acceptable:
         warnings.append(
@@ -89,9 +94,10 @@ def _fit(n: Indices, whiten: Array, targets: Array, start: Array) -> tuple[Array
         return A[:, None] * shape - targets, A
 
     exponents, damping = start, np.full((len(start), 1, 1), 1e-3)
-    for _ in range(60):
+    for _ in range(_STEPS):
         here = residual(exponents)[0]
-        jacobian = np.stack([residual(exponents + h)[0] - here for h in 1e-7 * np.eye(2)], 1) / 1e-7
+        changes = [residual(exponents + step)[0] - here for step in _DIFFERENCE * np.eye(2)]
+        jacobian = np.stack(changes, axis=1) / _DIFFERENCE
         gradient = np.matvec(jacobian, here)
         # An exponent that presses on its limit stays there.
         free = ~((exponents == _LOWER) & (gradient > 0) | (exponents == _UPPER) & (gradient < 0))
@@ -102,6 +108,7 @@ def _fit(n: Indices, whiten: Array, targets: Array, start: Array) -> tuple[Array
         trial = np.clip(exponents - step, _LOWER, _UPPER)
         better = np.sum(residual(trial)[0] ** 2, axis=1) < np.sum(here**2, axis=1)
         exponents = np.where(better[:, None], trial, exponents)
+        # Bolder after a success, and more careful after a failure.
         damping = np.clip(damping * np.where(better, 0.2, 5)[:, None, None], 1e-12, 1e12)
     final, A = residual(exponents)
     return np.column_stack([A, exponents]), np.sum(final**2, axis=1)

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
+BAND_QUANTILES = (0.025, 0.16, 0.84, 0.975)
+
 
 @dataclass(frozen=True, eq=False)
 class Series:

@@ -1,7 +1,6 @@
 """A result at another scale."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
@@ -10,12 +9,11 @@ from quasipdf._types import Array
 from quasipdf.errors import InputError
 from quasipdf.lattice import DEFAULT_COUPLING, OPERATORS, Evolution, run_coupling
 from quasipdf.observations import DEFAULT_SCALE
-from quasipdf.reconstruction import Reconstruction
+from quasipdf.reconstruction import BAND_QUANTILES, Reconstruction
 
 LOWEST_TRUSTED_SCALE = 1.0  # GeV
 _FEWEST_POINTS, _FINE_ENOUGH = 8, 0.05  # the widest step in x that keeps three digits
 _MOST_POINTS = 250  # the work grows as the cube of their number
-_QUANTILES = (0.025, 0.16, 0.84, 0.975)
 
 
 def evolve(result: Reconstruction, mu: float, loops: int, nf: int | None) -> Reconstruction:
@@ -65,9 +63,8 @@ def evolve(result: Reconstruction, mu: float, loops: int, nf: int | None) -> Rec
 
 def scale_of(result: Reconstruction) -> tuple[float, float]:
     """The scale in GeV, and alpha_s there."""
-    return result.settings.get("mu", DEFAULT_SCALE), result.settings.get(
-        "alpha_s", DEFAULT_COUPLING
-    )
+    settings = result.settings
+    return settings.get("mu", DEFAULT_SCALE), settings.get("alpha_s", DEFAULT_COUPLING)
 
 
 def _check(result: Reconstruction, mu: float, loops: int, nf: int | None) -> None:
@@ -157,16 +154,12 @@ def _bands(result: Reconstruction, value: Array, error: Array, replicas: Array) 
 
     The bands came from more draws than were kept, and this keeps their precision.
     """
-
-    def standardised(edges: Any, centre: Array, spread: Array) -> Array:
-        return (edges - centre) / np.where(spread > 0, spread, np.inf)
-
     if not result.error.any():
         return np.tile(value, (4, 1))
     old = np.array([result.band95[0], *result.band68, result.band95[1]])
-    before = np.quantile(result.replicas, _QUANTILES, axis=0)
-    offsets = standardised(old - before, 0 * value, result.error)
-    return np.sort(np.quantile(replicas, _QUANTILES, axis=0) + offsets * error, axis=0)
+    before = np.quantile(result.replicas, BAND_QUANTILES, axis=0)
+    offsets = (old - before) / np.where(result.error > 0, result.error, np.inf)
+    return np.sort(np.quantile(replicas, BAND_QUANTILES, axis=0) + offsets * error, axis=0)
 
 
 def _note(start: float, mu: float, loops: int, nf: int | None, is_valence: bool) -> str:

@@ -93,9 +93,10 @@ def _details(result: "Reconstruction") -> list[_Table]:
     budget = [
         ["error from", *(f"x = {result.x[i]:.3g}" for i in shown), *map(_moment_name, orders)]
     ]
-    for source, parts in result.budget.items() if len(result.budget) > 1 else ():
-        sizes = [*parts[shown], *(result.moment_budget[n][source] for n in orders)]
-        budget.append([source, *map(_small, sizes)])
+    if len(result.budget) > 1:
+        for source, parts in result.budget.items():
+            sizes = [*parts[shown], *(result.moment_budget[n][source] for n in orders)]
+            budget.append([source, *map(_small, sizes)])
     parameters = [["parameter", "value"]]
     for name, value in result.parameters.items():
         parameters.append([name, format_value(value, result.parameter_errors.get(name, 0))])

@@ -58,9 +58,8 @@ def _renormalon(q: Curve, x: Array, pz: float, strength: float) -> Array:
 def _twist_four(q: Curve, x: Array, pz: float, strength: float) -> Array:
     """The mass correction, and an added distribution with a shape of its own."""
     y = np.clip(x, 0, 1)
-    return _mass(q, x, pz) + strength * q(np.array(0.3)) / pz**2 * 3 * y * (1 - y) ** 2 * (
-        3 * y - 0.6
-    )
+    size = strength * q(np.array(0.3)) / pz**2
+    return _mass(q, x, pz) + size * 3 * y * (1 - y) ** 2 * (3 * y - 0.6)
 
 
 def _linear(q: Curve, x: Array, pz: float, strength: float) -> Array:

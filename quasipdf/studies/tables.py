@@ -22,7 +22,9 @@ _CHI2_FLOOR = 1e-4  # five printed digits of p1, p2 and p5 fix chi2 no better
 def printed(*, corrected: bool = False) -> pd.DataFrame:
     """The tables digit for digit, or with the misprinted parameters corrected."""
     table = _read("paper_tables.csv").drop(columns="table")
-    for row, entry in exceptions().iterrows() if corrected else ():
+    if not corrected:
+        return table
+    for row, entry in exceptions().iterrows():
         if entry["columns"] != "distance" and entry["correction"]:
             table.loc[row, entry["columns"]] = float(entry["correction"])
     return table
@@ -66,9 +68,11 @@ def check(model: DiquarkModel | None = None) -> pd.DataFrame:
             correction = listed.get((row, column))
             tail_only = column == "distance" and correction != "Eq. (43)"
             value = ours.loc[row, "tail_distance" if tail_only else column]
-            allowed = max(tolerance * abs(theirs[column]), _CHI2_FLOOR * (column == "chi2"))
-            agrees = abs(value - theirs[column]) <= allowed
-            status = "agrees" if agrees else "exception" if correction == "" else "DISAGREES"
+            floor = _CHI2_FLOOR if column == "chi2" else 0
+            if abs(value - theirs[column]) <= max(tolerance * abs(theirs[column]), floor):
+                status = "agrees"
+            else:
+                status = "exception" if correction == "" else "DISAGREES"
             records.append(
                 (*row, column, theirs[column], value, value / theirs[column] - 1, status)
             )

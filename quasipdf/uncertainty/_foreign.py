@@ -97,6 +97,7 @@ def _on_ensemble(observables: list[Any], ensemble: str) -> Array:
     """The correlation of the Monte Carlo histories, scaled to each one's own error."""
     # Slow modes weigh more in a mean than in a single configuration. A moving sum over the
     # autocorrelation window gives them that weight, and keeps the matrix positive.
+    # Without autocorrelation tau_int is 1/2, so these exceed that by two errors.
     slow = [o for o in observables if o.e_tauint[ensemble] - 2 * o.e_dtauint[ensemble] > 0.5]
     window = np.ones(1 + 2 * max((obs.e_windowsize[ensemble] for obs in slow), default=0))
     histories = []

@@ -28,8 +28,9 @@ def cross_validated(deviations: Array) -> Array:
         training = rows[folds != fold] - rows[folds != fold].mean(axis=0)
         variances += np.sum((rows[folds == fold] @ _directions(training, rank)) ** 2, axis=0)
     # What the held-out samples have in no direction of the others is shared among all the rest.
-    unseen = max(len(varies) - variances.sum(), 0) / max(len(varies) - rank, 1)
-    unseen = unseen if rank < len(varies) else 0
+    unseen = 0.0
+    if rank < len(varies):
+        unseen = max(len(varies) - variances.sum(), 0) / (len(varies) - rank)
     variances = isotonic_regression(variances, increasing=False).x
     vectors = _directions(rows, rank)
     correlation = (vectors * (variances - unseen)) @ vectors.T + unseen * np.eye(len(varies))

@@ -12,6 +12,7 @@ from quasipdf.io import _headings, _names
 from quasipdf.io._table import MAX_NUMBERS, MAX_ROWS, Table, check_limit
 
 _CORRELATION = ("corr", "correlation", "corrmat", "correlationmatrix", "rho")
+_MOST_PLAIN_COLUMNS = 5  # z, and two parts with their errors
 
 
 def pickle_error(name: str) -> InputError:
@@ -36,7 +37,8 @@ def bare_array(name: str, array: NDArray[Any], point_count: int | None) -> Table
             f"{name}: the array has shape {array.shape}. Save one row per point, or give the "
             "points with --points."
         )
-    if len(array) <= 5 and array.shape[1] > 2 * len(array) and np.all(np.diff(array[0]) > 0):
+    is_wide = len(array) <= _MOST_PLAIN_COLUMNS and array.shape[1] > 2 * len(array)
+    if is_wide and np.all(np.diff(array[0]) > 0):
         array = array.T  # saved as [x, value, error]
     return Table(name, [None] * array.shape[1], list(array.T), np.arange(len(array)), "row")
 

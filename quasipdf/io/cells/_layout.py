@@ -19,6 +19,9 @@ _MOMENTUM = re.compile(
     r"\bp_?\^?[z3]\s*[=:]\s*(?:(\d+(?:[.,]\d+)?)\s*([gm]ev\b|fm\^?-1)|(\d+\.\d+)\s*(?:[,;]|$))",
     re.IGNORECASE,
 )
+# A row of samples can be very long, and its first cells already show what it is.
+_CELLS_FOR_DATA, _CELLS_FOR_A_HEADER = 8, 40
+_ROWS_FOR_THE_MARK, _CELLS_FOR_THE_MARK = 200, 5000  # in which a second decimal mark is sought
 
 
 class Row(NamedTuple):
@@ -80,7 +83,7 @@ def is_number(cell: str) -> bool:
 
 def _is_data(row: Row) -> bool:
     cells = [cell for cell in row.cells if cell]
-    if all(parse_number(cell) for cell in cells[:8]):
+    if all(parse_number(cell) for cell in cells[:_CELLS_FOR_DATA]):
         # pandas heads unnamed columns with their numbers, after an empty corner.
         return row.cells != ["", *map(str, range(len(cells)))] or len(cells) < 2
     if _is_header(cells) or "=" in cells:
@@ -90,7 +93,8 @@ def _is_data(row: Row) -> bool:
 
 
 def _is_header(cells: list[str]) -> bool:
-    return len(cells) > 1 and any(_headings.role(cell) in _names.COORDINATES for cell in cells[:40])
+    roles = map(_headings.role, cells[:_CELLS_FOR_A_HEADER])
+    return len(cells) > 1 and any(role in _names.COORDINATES for role in roles)
 
 
 def _names_columns(row: Row, other_splits: _Splits, known_share: float = 0.5) -> bool:
@@ -104,7 +108,7 @@ def _names_columns(row: Row, other_splits: _Splits, known_share: float = 0.5) ->
 
 
 def _starts_block(row: Row, other_splits: _Splits, hepdata: bool) -> bool:
-    header = _names_columns(row, other_splits, 1.0 if row.comment else 0.5)
+    header = _names_columns(row, other_splits, known_share=1.0 if row.comment else 0.5)
     return hepdata or header or bool(_MOMENTUM.search(row.text))
 
 
@@ -147,7 +151,7 @@ def _table(
         table,
         names=[None if names is None else names[i] for i in kept],
         columns=[grid[:, i] for i in kept],
-        decimal_mark=_mixed_decimal_mark(grid[:200].ravel().tolist()),
+        decimal_mark=_mixed_decimal_mark(grid[:_ROWS_FOR_THE_MARK].ravel().tolist()),
     )
     return _with_remarks(table, above), names
 
@@ -215,9 +219,8 @@ def _aligned(cells: list[str], grid: np.ndarray) -> list[str] | None:
         return cells[:width]
     named = [cell for cell in cells if cell]
     if len(named) > len(filled) and any(len(parse_number(cell) or ()) > 1 for cell in grid[0]):
-        named = [
-            cell for cell in named if _headings.role(cell) != "error"
-        ]  # x value error: 1 2 ± 3
+        # Under "x value error", the row "1 2 ± 3" has two cells.
+        named = [cell for cell in named if _headings.role(cell) != "error"]
     elif len(named) == len(filled) - 1 and is_row_index(grid[:, filled[0]].tolist()):
         named = ["index", *named]  # R, and pandas' to_string, give the index no heading
     if len(named) != len(filled):
@@ -237,7 +240,7 @@ def is_row_index(cells: list[str]) -> bool:
 
 
 def _mixed_decimal_mark(cells: list[str]) -> str:
-    numbers = [cell for cell in cells[:5000] if parse_number(cell)]
+    numbers = [cell for cell in cells[:_CELLS_FOR_THE_MARK] if parse_number(cell)]
     counts = {mark: sum(mark in cell for cell in numbers) for mark in ".,"}
     return max(counts, key=lambda mark: counts[mark]) if all(counts.values()) else ""
 

@@ -12,13 +12,16 @@ from quasipdf.io.cells._layout import HASH, Row, is_number, tables_from_rows
 
 _DELIMITERS = ("\t", ";", "&", "|", ",", " ")
 _PADDING = " \t~"  # LaTeX pads with ties
+_LINES_SAMPLED, _CHARACTERS_SAMPLED = 40, 2000  # to find the delimiter, however large the file
 
 _COMMENT = re.compile(rf'\s*"?(?:{HASH}#*:?|%+|//|!)\s*(?i:(?:columns?|fields|format)\s*[:=]\s*)?')
 _TRAILING_COMMENT = re.compile(rf'\s+(?:{HASH}|//|!|(?<![\d]\s)%)[^"]*$|(?<=\\\\)\s*%.*')
+# What only draws a table, in LaTeX or Markdown.
 _RULE = re.compile(
     r"\\(?:begin|end|caption|label)\b.*|\\(?:hline|centering|tabularnewline|(?:top|mid|bottom)rule)"
     r"|\\\\(?:\[[^\]]*\])?|^[\s|:+=_-]*$"
 )
+# Spaces within one number, as in 1.2 ± 0.3, 5 x 10^3 and 1.2 (3).
 _GLUE = re.compile(
     rf"\s*({PLUS_MINUS})\s*|(?<=[\d)])\s*({TIMES})\s*(?=10[\^⁻⁰¹²³⁴⁵⁶⁷⁸⁹])"
     rf"|\s+(?=[(\[](?:(?!{PLUS_MINUS})[^)\]])*(?<!\dj)[)\]])"
@@ -37,15 +40,14 @@ def text_tables(source: str, content: bytes) -> list[Table]:
         if line.strip():
             lines.append((number, line, bool(comment)))
     body = [line for _, line, comment in lines if not comment]
-    sample = body[:: max(1, len(body) // 40)]
+    sample = body[:: max(1, len(body) // _LINES_SAMPLED)]
     delimiter = max(_DELIMITERS, key=lambda candidate: _score(sample, candidate))
     rows = [Row(number, _split(line, delimiter), comment, line) for number, line, comment in lines]
 
     def other_splits(row: Row) -> list[list[str]]:
         # A header is often typed apart from the rows, with a delimiter of its own.
-        return [_split(row.text, other) for other in _DELIMITERS] + [
-            re.split(r"\s{2,}", row.text.strip())
-        ]
+        aligned = re.split(r"\s{2,}", row.text.strip())
+        return [*(_split(row.text, other) for other in _DELIMITERS), aligned]
 
     return tables_from_rows(source, rows, other_splits, hepdata=text.lstrip().startswith("#:"))
 
@@ -56,7 +58,7 @@ def _decode(source: str, content: bytes) -> str:
         encodings = ["utf-32"]
     elif head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encodings = ["utf-16"]
-    elif head.count(0) > len(head) / 4:
+    elif head.count(0) > len(head) / 4:  # in UTF-16, every other byte of ASCII text is 0
         encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
     else:
         # Digits and the plus-minus sign are the same in the Windows code pages, so a wrong guess
@@ -93,7 +95,7 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 def _score(lines: list[str], delimiter: str) -> tuple[int, int]:
     """The right delimiter yields the most numbers, and then the most rows of one length."""
-    rows = [_split(line[:2000], delimiter) for line in lines]
+    rows = [_split(line[:_CHARACTERS_SAMPLED], delimiter) for line in lines]
     counts = [sum(map(is_number, row)) for row in rows]
     widths = Counter(len(row) for row, count in zip(rows, counts, strict=True) if count)
     if max(widths, default=0) < 2:

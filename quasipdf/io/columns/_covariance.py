@@ -17,6 +17,7 @@ from quasipdf.io.columns._selection import one_table
 from quasipdf.uncertainty import as_array
 
 _Labels = list[str] | None
+_ROUNDING = 2e-3  # relative: labels often have fewer digits than the points
 
 
 @dataclass(frozen=True)
@@ -60,11 +61,8 @@ class Labelled:
 def read_covariance(source: Any) -> Labelled:
     if hasattr(source, "reset_index"):
         table = frame_table(source)
-        return Labelled(
-            table,
-            _matrix(table, range(source.shape[1])),
-            *([*map(str, axis)] for axis in source.axes),
-        )
+        rows, columns = ([str(label) for label in axis] for axis in source.axes)
+        return Labelled(table, _matrix(table, range(len(columns))), rows, columns)
     if not isinstance(source, str | PathLike):
         nowhere = Table("the covariance", [], [], np.arange(0))
         return Labelled(nowhere, as_array(source))
@@ -133,7 +131,7 @@ def _matching(labels: Array, points: Array) -> Indices | None:
         return None if first is None or second is None else np.append(first, second + len(points))
     if len(labels) != len(points):
         return None
-    rounding = 2e-3 * np.abs(points)
+    rounding = _ROUNDING * np.abs(points)
     if np.all(np.abs(labels - points) <= rounding):
         return np.arange(len(points))
     order = np.abs(points[:, None] - labels).argmin(axis=1)

@@ -13,6 +13,10 @@ from quasipdf.io.cells._layout import is_row_index
 
 VALUES = ("value", "xvalue", "re", "im")
 ENSEMBLE = ("spacing", "sites", "pion_mass", "mass")
+# A third column with few values, all this large, is as likely momenta in GeV as errors.
+_FEW_MOMENTA, _LOWEST_MOMENTUM = 5, 0.4
+_FEWEST_SAMPLES = 3
+_MANY_ERRORS = 8  # no table lists so many separate statistical errors
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,8 @@ def named(table: Table, columns: Sequence[str] | Mapping[str, str] | None, first
         if names and _headings.role(names[-1]) == "samples" and table.columns[-1].ndim == 1:
             names[-1:] = [f"sample{i}" for i in range(width - len(names) + 1)]
         # The last column may be a momentum that came from a comment.
-        if len(names) != width - (len(names) < width and _headings.role(table.names[-1]) == "pz"):
+        has_momentum = _headings.role(table.names[-1]) == "pz"
+        if len(names) != width and not (has_momentum and len(names) == width - 1):
             raise table.fail(
                 f"{len(names)} column names were given for {width} columns. Name every column, "
                 "with 'skip' for those to leave out."
@@ -69,7 +74,7 @@ def named(table: Table, columns: Sequence[str] | Mapping[str, str] | None, first
         return table
     names = [first, "value", "error"][:unnamed]
     third = table.numbers(2) if unnamed == 3 and table.is_numeric(2) else np.zeros(1)
-    might_be_pz = first == "x" and len(set(third)) < 5 and third.min() > 0.4
+    might_be_pz = first == "x" and len(set(third)) < _FEW_MOMENTA and third.min() > _LOWEST_MOMENTUM
     might_be_z = first == "z" or (first == "x" and all(map(str.isdecimal, table.text(0))))
     if not 2 <= unnamed <= 3 or might_be_pz or might_be_z:
         raise table.fail(
@@ -97,12 +102,12 @@ def gather_numbered(table: Table) -> Table:
     gone: set[int] = set()
     for (part, stem), members in groups.items():
         count = len(members)
-        if stem != "cov" and count < 3:
+        if stem != "cov" and count < _FEWEST_SAMPLES:
             continue
         matrix = np.column_stack([table.as_written(column)[0] for column in members])
-        square = count == len(table.lines)
         # A few stat_i are separate errors. Some databases use the name for a covariance's rows.
-        if stem == "stat" and count < 8 and not (square and np.allclose(matrix, matrix.T)):
+        is_symmetric = count == len(table.lines) and np.allclose(matrix, matrix.T)
+        if stem == "stat" and count < _MANY_ERRORS and not is_symmetric:
             continue
         gone.update(members)
         if stem in ("cov", "stat"):
@@ -207,10 +212,8 @@ def _owner(found: Columns, error: int, subject: str, candidates: list[int]) -> i
     owner = (by_role or named or before or candidates)[0]
     is_uncorrelated = subject == "u" and bool(table.heading(error).traits)  # as in stat_u
     # "value" also names Re h, and "re" a complex h.
-    names_values = _names.ROLES.get(subject) in {found.roles[owner], "value"} or part in (
-        "re",
-        "im",
-    )
+    is_part = part in ("re", "im")
+    names_values = is_part or _names.ROLES.get(subject) in {found.roles[owner], "value"}
     understood = named or is_uncorrelated or (names_values and subject in _names.ROLES)
     if subject and not understood and found.roles[owner] != "skip":
         table.warn(

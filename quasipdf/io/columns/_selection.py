@@ -78,8 +78,9 @@ def selected(columns: Columns, select: dict[str, list[str]]) -> Columns:
     """Keep the rows that match, and stop treating the selected columns as labels of sets."""
     keys = [_headings.key(name) for name in columns.table.names]
     for name, entries in select.items():
-        role = _headings.role(name)
-        column = keys.index(name) if name in keys else columns.find(role) if role == "pz" else None
+        column = keys.index(name) if name in keys else None
+        if column is None and _headings.role(name) == "pz":
+            column = columns.find("pz")
         if column is None:
             raise columns.table.fail(f"cannot select on {name!r}. {listing(columns.table)}")
         cells = columns.table.text(column)
@@ -127,8 +128,10 @@ def refuse_several_sets(columns: Columns, points: list[Any]) -> None:
         role, key = columns.roles[column], _headings.key(columns.name(column))
         # Moments are often collected from several ensembles, one each.
         label = role and (not moments or key.startswith(("flavo", "channel", "set")))
-        blocks = not moments and 3 * groups <= len(cells) and not columns.table.is_numeric(column)
-        if groups > 1 and (label or blocks or (separates and 2 * groups <= len(cells))):
+        # Text that names a set repeats: on three rows or more, or on two if points repeat too.
+        rows_each = len(cells) / groups
+        blocks = not moments and rows_each >= 3 and not columns.table.is_numeric(column)
+        if groups > 1 and (label or blocks or (separates and rows_each >= 2)):
             splitting[key] = cells
     if splitting:
         found = "; ".join(f"{name} = {_choices(cells)}" for name, cells in splitting.items())

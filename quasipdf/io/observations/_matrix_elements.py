@@ -22,6 +22,8 @@ from quasipdf.io.observations._values import (
 )
 from quasipdf.observations import MatrixElements
 
+_SCATTER = 0.01  # rounding z and nu scatters their ratio by up to this much of itself
+
 
 def read_matrix_elements(
     found: Columns, sampling: Sampling, given: Lattice, z_unit: str | None, phase: str
@@ -95,7 +97,7 @@ def _with_distances(found: Columns, given: Lattice, unit: str | None) -> tuple[C
 
 
 def _implied_momenta(found: Columns) -> Array | None:
-    """Pz = nu / z. Rounding scatters it, so values within 1% are one momentum."""
+    """Pz = nu / z, averaged over the rows that share one."""
     column = found.find("nu")
     z = found.table.numbers(required(found, "z"))
     moving = np.flatnonzero(z)
@@ -103,9 +105,8 @@ def _implied_momenta(found: Columns) -> Array | None:
         return None
     momenta = np.abs(found.table.numbers(column)[moving] / z[moving]) * HBAR_C
     order = np.argsort(momenta)
-    for group in np.split(
-        order, 1 + np.flatnonzero(np.diff(momenta[order]) > 0.01 * momenta[order][1:])
-    ):
+    jumps = np.flatnonzero(np.diff(momenta[order]) > _SCATTER * momenta[order][1:])
+    for group in np.split(order, jumps + 1):
         momenta[group] = np.average(momenta[group], weights=z[moving][group] ** 2)
     # A row at z = 0 takes the momentum of the row after it.
     return momenta[np.minimum(np.searchsorted(moving, np.arange(len(z))), len(moving) - 1)]

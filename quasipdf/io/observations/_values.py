@@ -9,12 +9,16 @@ from numpy.typing import NDArray
 from quasipdf._types import Array
 from quasipdf.io import _names
 from quasipdf.io._numbers import parse_complex
-from quasipdf.io._table import Table
+from quasipdf.io._table import GLIMPSE, Table
 from quasipdf.io.columns._roles import VALUES, Columns
 from quasipdf.io.observations._errors import combined_error
 from quasipdf.io.observations._rows import required
 from quasipdf.uncertainty import Samples, Scaled, measured
 from quasipdf.uncertainty._foreign import holds_complex, library_of, split_complex
+
+# How far stated errors may lie from a covariance's diagonal, through rounding; and from the spread
+# of the samples, which may be a subset or binned otherwise.
+_DIAGONAL, _SPREAD = 0.1, 0.3
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,7 @@ def with_covariance(found: Columns, error: Array | None) -> tuple[Array | None, 
             raise table.fail("a correlation matrix needs an error for each of its rows. Add them.")
         return None, matrix * np.outer(error, error)
     if error is not None and fits:
-        _require_agreement(found, error, np.sqrt(np.abs(np.diag(matrix))), "covariance", 0.1)
+        _require_agreement(found, error, np.sqrt(np.abs(np.diag(matrix))), "covariance", _DIAGONAL)
     elif scaled := [i for i in found.all(*VALUES) if table.scale(i) != 1]:
         table.warn(f"the covariance was not scaled along with {found.name(scaled[0])!r}.")
     return None, matrix
@@ -55,14 +59,15 @@ def values_of(columns: Columns, roles: tuple[str, ...], sampling: Sampling) -> t
     table, members = columns.table, columns.all(*roles)
     flat = [column for column in members if table.columns[column].ndim == 1]
     wide = [column for column in members if column not in flat]
-    if flat and any(map(library_of, table.columns[flat[0]][:50])):
+    if flat and any(map(library_of, table.columns[flat[0]][:GLIMPSE])):
         if any(owner in members for owner in columns.owners.values()):
             raise table.fail("the values carry errors and have an error column. Drop one.")
         objects, scale = table.columns[flat[0]], table.scale(flat[0])
         return (objects if scale == 1 else Scaled(objects, scale)), None
     rows = table.numbers(wide[0]).T if wide else np.empty((0, 0))
     if flat:
-        (value, inline), scale = table.as_written(flat[0]), table.scale(flat[0])
+        value, inline = table.as_written(flat[0])
+        scale = table.scale(flat[0])
         value, inline = value * scale, None if inline is None else inline * scale
     else:
         value, inline = np.mean(rows, axis=0), None
@@ -78,12 +83,11 @@ def values_of(columns: Columns, roles: tuple[str, ...], sampling: Sampling) -> t
         rows, sampling.kind, mean_first=sampling.mean_first, ensemble=sampling.ensemble
     )
     if flat:
-        samples = replace(
-            samples, values=np.vstack([value, rows[sampling.mean_first :]]), mean_first=True
-        )
+        others = rows[1:] if sampling.mean_first else rows
+        samples = replace(samples, values=np.vstack([value, others]), mean_first=True)
     if error is not None:
         spread = measured(samples, None, None, len(error))[1].error
-        _require_agreement(columns, error, spread, f"{sampling.kind} samples", tolerance=0.3)
+        _require_agreement(columns, error, spread, f"{sampling.kind} samples", _SPREAD)
     return samples, None
 
 
@@ -97,7 +101,8 @@ def complex_part(found: Columns, part: str) -> Columns:
     table = found.table
     for i in found.all("error", *VALUES):
         if (cells := _complex_cells(found.table, i)) is not None:
-            table = table.with_column(i, split_complex(cells)[part == "im"])
+            real, imaginary = split_complex(cells)
+            table = table.with_column(i, imaginary if part == "im" else real)
         elif found.roles[i] == "error":
             named = _names.complex_part(found.name(i))
             if named and named != part:

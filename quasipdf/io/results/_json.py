@@ -87,10 +87,13 @@ def to_csv(columns: dict[str, Array], label: str = "") -> str:
     """Plain CSV with every digit. A label becomes a last column."""
     # A spreadsheet would run a cell that starts with one of these.
     text = f"'{label}" if label.lstrip().startswith(("=", "+", "-", "@")) else label
-    extra = [" ".join(text.split())] if label else []
+    names, extra = list(columns), []
+    if label:
+        names.append("label")
+        extra.append(" ".join(text.split()))
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow([*columns, *["label"] * len(extra)])
+    writer.writerow(names)
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
     writer.writerows([*row, *extra] for row in rows)
     return buffer.getvalue()

@@ -69,9 +69,8 @@ def _render(result: Reconstruction, path: _Path, ioffe_time: bool) -> bytes:
         from quasipdf.plotting import render
 
         return render(result, suffix[1:], ioffe_time)
-    return (
-        to_json(result) if suffix == ".json" else to_csv(result.columns(), result.label)
-    ).encode()
+    text = to_json(result) if suffix == ".json" else to_csv(result.columns(), result.label)
+    return text.encode()
 
 
 def write_all(contents: Mapping[_Path, bytes | dict[str, str]]) -> None:

@@ -25,8 +25,8 @@ class Budget:
         self._covariance = posterior.root[:, posterior.sources == SHAPE] @ posterior.root.mT
         moments = posterior.matrix[:, len(design.rows) :]
         self._to_moments = self._covariance @ moments.mT @ _inverse_root(moment_covariance)
-        self._sources = [DATA] if len(design.rows) else []
-        self._sources += [MOMENTS, *groups] if len(moment_covariance) else groups
+        counts = {DATA: len(design.rows), MOMENTS: len(moment_covariance)}
+        self._sources = [name for name, count in counts.items() if count] + list(groups)
 
     def shares(self, matrix: Array) -> dict[str, Array]:
         """Fractions that add up to 1. ``matrix`` acts on q's coefficients in each state."""
@@ -36,10 +36,8 @@ class Budget:
         noise = np.maximum(within - by_column.sum(axis=1), 0)
         of_moments = np.minimum(np.mean(np.sum((matrix @ self._to_moments) ** 2, 2), 0), noise)
 
-        means, states = (
-            np.matvec(matrix, posterior.mean[:, : matrix.shape[2]]),
-            posterior.sample.states,
-        )
+        means = np.matvec(matrix, posterior.mean[:, : matrix.shape[2]])
+        states = posterior.sample.states
         between = means.var(axis=0)
         by_parameter = ((means - means.mean(0)).T @ (states - states.mean(0)) / len(states)) ** 2
         by_parameter *= np.minimum(1, _ratio(between, by_parameter.sum(axis=1)))[:, None]
@@ -66,6 +64,5 @@ def _inverse_root(covariance: Array) -> Array:
     """W with W W^T the pseudo-inverse of ``covariance``."""
     error = np.sqrt(np.diag(covariance))
     values, vectors = np.linalg.eigh(covariance / np.outer(error, error))
-    return (
-        vectors * _ratio(np.ones(len(values)), np.sqrt(values * (values > 1e-10))) / error[:, None]
-    )
+    roots = np.sqrt(np.where(values > 1e-10, values, np.inf))
+    return vectors * (1 / roots) / error[:, None]

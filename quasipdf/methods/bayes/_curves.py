@@ -9,6 +9,7 @@ from quasipdf._parallel import progress
 from quasipdf._types import Array
 from quasipdf.methods.bayes._posterior import Posterior
 
+# Where positivity is imposed: closer together than the shortest of q's waves.
 _CHECKED = np.concatenate([np.geomspace(1e-4, 0.02, 8), np.linspace(0.03, 0.995, 70)])
 
 

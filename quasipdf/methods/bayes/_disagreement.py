@@ -10,7 +10,7 @@ from quasipdf.methods.bayes._posterior import Posterior
 from quasipdf.methods.bayes.effects import ExcitedStates
 
 DISAGREEMENT = 3.5  # sigma; several groups are tried in several ways, so 3 would cry wolf
-_STATES_TRIED = 16
+_STATES_TRIED = 16  # each costs a factorisation, and the scores differ little between them
 
 
 def disagreements(posterior: Posterior, points: Points, charge: float) -> dict[str, float]:
@@ -62,7 +62,9 @@ def _groups(points: Points) -> Iterator[tuple[str, Mask]]:
         if len(ensembles) > 1:
             yield f"the ensemble {ensemble}", on_it
         momenta = np.unique(points.pz[on_it].round(3))
-        for pz in momenta if len(momenta) > 1 else ():
+        if len(momenta) == 1:
+            continue
+        for pz in momenta:
             where = f" on {ensemble}" if len(ensembles) > 1 else ""
             yield f"Pz = {pz:.3g} GeV{where}", on_it & (points.pz.round(3) == pz)
 

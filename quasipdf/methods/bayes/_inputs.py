@@ -14,7 +14,8 @@ from quasipdf.methods.bayes.effects import suppression
 MAX_POINTS = 2000
 EXACT_MOMENTS = 1e-4  # how closely values without errors are fitted, relative to themselves ...
 _EXACT_DATA = 1e-3  # ... and to their peak
-_MODEL_ERROR, _AT_POINTS = 0.0025, 50
+_MODEL_ERROR, _AT_POINTS = 0.0025, 50  # see _model_error
+_UNLIKE_TYPICAL = 0.1  # of the peak: by how much a typical PDF misses even a precise point
 
 
 def usable_points(task: Task, notes: list[str]) -> tuple[Points, Array]:
@@ -41,7 +42,8 @@ def usable_points(task: Task, notes: list[str]) -> tuple[Points, Array]:
         notes.append(f"{np.sum(error == 0)} zero errors were raised to the smallest of the others.")
         error = np.where(error > 0, error, error[error > 0].min())
     sizes = np.abs([] if task.moments is None else task.moments.value)
-    floor = np.append(error, EXACT_MOMENTS * np.maximum(sizes, 1e-3 * (sizes.max(initial=0) or 1)))
+    sizes = np.maximum(sizes, 1e-3 * (sizes.max(initial=0) or 1))  # a moment of 0 needs one too
+    floor = np.append(error, EXACT_MOMENTS * sizes)
     variance = np.maximum(np.diag(covariance), floor**2)
     variance[: len(error)] += _model_error(points) ** 2
     np.fill_diagonal(covariance, variance)
@@ -55,9 +57,8 @@ def _model_error(points: Points) -> Array:
     number, so that a finer table of the same curve claims no more.
     """
     _, momentum, counts = np.unique(points.pz, return_inverse=True, return_counts=True)
-    size = (
-        _MODEL_ERROR * np.abs(points.value).max(initial=0) * np.sqrt(counts[momentum] / _AT_POINTS)
-    )
+    peak = np.abs(points.value).max(initial=0)
+    size = _MODEL_ERROR * peak * np.sqrt(counts[momentum] / _AT_POINTS)
     return size * suppression(points.pz) * (points.kind == "quasi")
 
 
@@ -72,8 +73,7 @@ def typical_scale(points: Points, rows: Array, moment_rows: Array, moments: Arra
     typical = Family(1, False).typical(NODES)
     if points.value.any():
         weights = np.where(points.kind == "quasi", np.abs(points.at) * (np.abs(points.at) <= 1), 1)
-        # However precise a point is, a typical PDF misses it by a tenth of the peak.
-        weights = weights / (points.error**2 + (0.1 * np.abs(points.value).max()) ** 2)
+        weights = weights / (points.error**2 + (_UNLIKE_TYPICAL * np.abs(points.value).max()) ** 2)
         if (expected := weights @ (rows[:, :SIZE] @ typical) ** 2) == 0:
             raise InputError("The data have no points in 0 < x < 1. Give x as a fraction.")
         return float(np.sqrt(weights @ points.value**2 / expected))

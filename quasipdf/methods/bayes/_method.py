@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
+from quasipdf._choices import ANTIQUARK_WEIGHTS
 from quasipdf._types import Array
 from quasipdf.lattice import moment_rows
 from quasipdf.methods import _draws
@@ -96,23 +97,23 @@ def _with_antiquarks(task: Task) -> bool:
 
 
 def _curve_fields(task: Task, curves: Curves, budget: Budget, antiquarks: bool) -> dict[str, Any]:
-    of_antiquarks = {"q": 0, "q+qbar": 1, "q-qbar": -1}[task.combination]
+    def terms(x: Array) -> list[tuple[Array, Array]]:
+        """The result's curve is the sum, over these, of a weight times ``curves`` at some x."""
+        if task.combination == "q":
+            return [(np.where(x > 0, 1.0, task.matrices.operator.antiquark_sign), x)]
+        return [(np.ones(len(x)), x), (np.full(len(x), ANTIQUARK_WEIGHTS[task.combination]), -x)]
 
     def matrix(x: Array) -> Array:
-        signs = np.where(x > 0, 1, task.matrices.operator.antiquark_sign)[:, None]
-        wanted = signs * curves.matrix(x)
-        return wanted + of_antiquarks * curves.matrix(-x) if of_antiquarks else wanted
+        return np.sum([weight[:, None] * curves.matrix(at) for weight, at in terms(x)], axis=0)
 
     def wanted(x: Array) -> tuple[Array, Array]:
-        mean, draws = curves.at(x)
-        if of_antiquarks:
-            mean_of_qbar, draws_of_qbar = curves.at(-x)
-            return mean + of_antiquarks * mean_of_qbar, draws + of_antiquarks * draws_of_qbar
-        signs = np.where(x > 0, 1, task.matrices.operator.antiquark_sign)
-        return signs * mean, signs * draws
+        table = np.sum([weight * np.vstack(curves.at(at)) for weight, at in terms(x)], axis=0)
+        return table[0], table[1:]
 
     fields = _draws.curve_fields(task.x, wanted, task.resamples)
-    inside = task.x[np.abs(task.x) < 1] if np.any(np.abs(task.x) < 1) else np.array([0.99])
+    inside = task.x[np.abs(task.x) < 1]  # at |x| = 1 there is no variance to share out
+    if not inside.size:
+        inside = np.array([0.99])
     nodes = inside[np.unique(np.linspace(0, len(inside) - 1, _BUDGET_NODES).round().astype(int))]
     fields["budget"] = {
         name: fields["error"] * np.sqrt(np.interp(task.x, nodes, share))
@@ -148,10 +149,8 @@ def _moment_fields(
         combinations = [odd if order % 2 else even for order in n]
         notes.append(f"The implied moments are of {odd} for odd n, and of {even} for even n.")
     matrix = posterior.on_grid(moment_rows(Moments(n, np.zeros(len(n)), combination=combinations)))
-    moments, shares = (
-        _draws.moment_field(n, curves.mean(matrix), curves.draws(matrix)),
-        budget.shares(matrix),
-    )
+    moments = _draws.moment_field(n, curves.mean(matrix), curves.draws(matrix))
+    shares = budget.shares(matrix)
     parts = {
         order: {name: error * float(np.sqrt(share[i])) for name, share in shares.items()}
         for i, (order, (_, error)) in enumerate(moments.items())

@@ -19,8 +19,9 @@ from quasipdf.observations import Moments
 from quasipdf.reconstruction._notation import format_value
 from quasipdf.uncertainty import standardise
 
-TENSION = 3.0
-FEWEST_SAMPLES = 20
+TENSION = 3.0  # sigma
+FEWEST_SAMPLES = 20  # effective ones; with fewer, the bands change visibly with the seed
+_FEWEST_TO_JUDGE = 5  # points, or degrees of freedom
 POOR_FIT = 1e-3  # a p-value
 _FAR_TOO_GOOD = 0.1  # chi2 per degree of freedom: errors three times the scatter
 # A table in x misses the small x where much of the first moment lies. And however precise it is,
@@ -88,7 +89,7 @@ def about_size(posterior: Posterior, problem: Problem, moments: Moments) -> list
     points, fit = problem.points, posterior.fit[0]
     rows = np.flatnonzero((points.kind == "quasi") & (points.at > 0) & (points.at <= 1))
     rows = rows[points.pz[rows] == points.pz.max()]
-    if len(rows) < 5:
+    if len(rows) < _FEWEST_TO_JUDGE:
         return []
     leading = problem.design.rows[rows] @ posterior.mean_on_grid
     x, pz = points.at[rows], points.pz[rows[0]]
@@ -113,7 +114,7 @@ def about_errors(task: Task, points: Points, fit: Array, chi2: float, freedom: f
             f"widened for the extra scatter. Check the units and the scheme. {too_small(task)}"
         ]
     # Bare errors often hide strong correlations, which make chi2 small with nothing amiss.
-    if task.has_correlations and freedom >= 5 and chi2 < _FAR_TOO_GOOD * freedom:
+    if task.has_correlations and freedom >= _FEWEST_TO_JUDGE and chi2 < _FAR_TOO_GOOD * freedom:
         return [
             f"The errors look far too large: {misfit}. The data then count for too little. "
             + too_large(task)
@@ -149,11 +150,9 @@ def about_extrapolation(setup: Setup) -> list[str]:
         if len(np.unique(values.round(4))) > 1 and not values.all():
             warnings.append(f"{effect.account(setup)} Give it for each, or fit them apart.")
     masses, target = setup.points.pion_mass, setup.pion_mass
-    if (
-        target is not None
-        and not PionMass().applies(setup)
-        and not np.allclose(masses, target, 0.01)
-    ):
+    if target is None or PionMass().applies(setup):
+        return warnings
+    if not np.allclose(masses, target, rtol=0.01):
         warnings.append(
             f"The result is not at a pion mass of {target:g} GeV: that needs data at two or more."
         )

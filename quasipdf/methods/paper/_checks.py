@@ -15,7 +15,21 @@ from quasipdf.methods.paper._fit import TIE, TailFit, TailProblem
 from quasipdf.methods.paper._smoothing import Smooth, smooth_table
 
 _SIZE_RANGE = 30.0  # the paper's own channels lie within a factor of 5 of 1
-_FAR_TOO_ROUGH = 3.0
+_SHALLOW_DIP = 0.02  # of its peak: between constraint points a good tail may sink this far below 0
+# A tail moment is nearly zero within so many errors, or below this share of its unsigned value.
+_NEAR_ZERO_SIGMAS, _CANCELLED = 3, 0.1
+_AMBIGUOUS = 0.2  # between tied minima: more than a tail's usual error
+_HIGHEST_X0 = 0.3  # the highest that the paper tests
+_LOW_MOMENTUM = 1.2  # GeV; (M/Pz)^2 is then 0.6
+_UNKNOWN_MOMENTUM = 1.3  # GeV; low, to be lenient
+# The quasi-PDF is mostly artefact above this x, and a shorter range says too little.
+_COMPARED_UP_TO, _SHORTEST_COMPARISON = 0.7, 0.1
+# The gap that is allowed: the form's own rigidity, and a multiple of (M/Pz)^2.
+_GAP_MARGIN, _GAP_PER_MASS_TERM = 0.15, 0.9
+_STABLE_SLOPE = 0.05  # relative
+_FAR_TOO_ROUGH = 3.0  # the scatter over the errors
+_SPIKE = 1.5 * OUTLIER  # stricter, since a cubic is no exact fit
+_LEAST_ECHO = 0.3  # see _is_spike
 _MEDIAN_OF_A_GAUSSIAN = 0.6745  # of its absolute value, in standard deviations
 
 
@@ -38,10 +52,10 @@ def fit_warnings(fit: TailFit, errors: Array) -> Iterator[str]:
     if problem.constraint_points:
         yield from positivity_warnings(n, targets, errors, x0)
         values = tail(np.linspace(x0, 1, 400))
-        if values.min() < -0.02 * np.abs(values).max():
+        if values.min() < -_SHALLOW_DIP * np.abs(values).max():
             yield f"The tail obeys Eq. (40) at its points, yet it falls to {values.min():.2g}."
     unsigned = mellin_moments(lambda x: np.abs(tail(x)), n, x0)
-    singular = np.abs(targets) < np.maximum(3 * errors, 0.1 * unsigned)
+    singular = np.abs(targets) < np.maximum(_NEAR_ZERO_SIGMAS * errors, _CANCELLED * unsigned)
     for order, target in zip(n[singular], targets[singular], strict=True):
         yield (
             f"The weight of moment n = {order} in Eq. (38) is nearly singular: its part above x0, "
@@ -52,10 +66,12 @@ def fit_warnings(fit: TailFit, errors: Array) -> Iterator[str]:
             f"The exponents (p1, p2) = ({tail.p1:.3g}, {tail.p2:.3g}) are at the edge of the "
             "searched range. The inputs do not fix the shape of the tail."
         )
-    if (spread := rival_spread(fit)) > 0.2:
+    if (spread := rival_spread(fit)) > _AMBIGUOUS:
         yield f"The fit is ambiguous: an equally good minimum differs from it by {spread:.0%}."
-    if x0 > 0.3 + 1e-9:
-        yield f"x0 = {x0:g} is above 0.3, where a good chi2 no longer implies a good tail."
+    if x0 > _HIGHEST_X0 + 1e-9:
+        yield (
+            f"x0 = {x0:g} is above {_HIGHEST_X0}, where a good chi2 no longer implies a good tail."
+        )
 
 
 def rival_spread(fit: TailFit) -> float:
@@ -75,17 +91,17 @@ def gap_warnings(fit: TailFit, smooth: Smooth, pz: float, noise: float) -> Itera
     much larger gap means that the two inputs do not describe one PDF. ``pz`` is NaN if it is not
     known, and ``noise`` is the relative error of the inputs.
     """
-    if pz < 1.2:
+    if pz < _LOW_MOMENTUM:
         yield f"At Pz = {pz:.3g} GeV the quasi-PDF may be far from the PDF even below x0."
-    x0, last = fit.problem.x0, min(smooth.last, 0.7)
-    if last < x0 + 0.1:
+    x0, last = fit.problem.x0, min(smooth.last, _COMPARED_UP_TO)
+    if last < x0 + _SHORTEST_COMPARISON:
         return
     try:
         gap = distance(fit.tail, smooth.curve, x0, last) ** 0.5
     except ValueError:  # a user's function need not be defined above x0
         return
-    mass_ratio = NUCLEON_MASS / (1.3 if np.isnan(pz) else pz)  # a low momentum, to be lenient
-    if gap > (allowed := 0.15 + 0.9 * mass_ratio**2 + 2 * noise):
+    mass_ratio = NUCLEON_MASS / (_UNKNOWN_MOMENTUM if np.isnan(pz) else pz)
+    if gap > (allowed := _GAP_MARGIN + _GAP_PER_MASS_TERM * mass_ratio**2 + 2 * noise):
         yield (
             f"The moments are in tension with the quasi-PDF: between x0 and {last:.2g} the tail "
             f"differs from it by {gap:.0%}, where finite Pz and noise explain about {allowed:.0%}. "
@@ -111,7 +127,7 @@ def slope_warnings(x: Array, value: Array, problem: TailProblem) -> Iterator[str
         curve = smooth_table(x[half], value[half], np.zeros(len(x))[half]).curve
         slopes.append(np.diff(np.asarray(curve(x0 * np.array([0.999, 1.001]))))[0] / (0.002 * x0))
     shift = np.abs(np.array(slopes) - problem.slope).max()
-    if shift > 0.05 * max(abs(problem.slope), abs(problem.value) / (1 - x0)):
+    if shift > _STABLE_SLOPE * max(abs(problem.slope), abs(problem.value) / (1 - x0)):
         yield (
             f"The slope at x0, {problem.slope:.3g}, moves by {shift:.2g} when every other point is "
             "left out. Points without errors are taken as exact: give their errors, or a finer "
@@ -163,7 +179,7 @@ def scatter_warnings(task: Task, points: Points) -> Iterator[str]:
             f"The points scatter {typical:.0f} times more than their errors allow, so the bands "
             f"are too narrow.{worst} {too_small(task)}"
         )
-    elif pulls.max() > 1.5 * OUTLIER * max(typical, 1) and _is_spike(residuals, pulls.argmax()):
+    elif pulls.max() > _SPIKE * max(typical, 1) and _is_spike(residuals, pulls.argmax()):
         yield f"A point lies far from its neighbours.{worst} Check it, and its error."
 
 
@@ -171,4 +187,4 @@ def _is_spike(residuals: Array, at: np.intp) -> bool:
     """One bad point pulls the cubics of both its neighbours towards it, by about 2/3 as much."""
     if not 0 < at < len(residuals) - 1:
         return False
-    return bool(np.all(residuals[[at - 1, at + 1]] / residuals[at] < -0.3))
+    return bool(np.all(residuals[[at - 1, at + 1]] / residuals[at] < -_LEAST_ECHO))

@@ -14,6 +14,7 @@ from quasipdf.methods.paper._objective import Objective, Profile
 LOWER, UPPER = np.array([[-12.0], [0.01]]), np.array([[12.0], [16.0]])
 FEASIBLE = 1e-9
 
+# Finite differences in (p1, p2), on a stencil of seven points.
 _H = 1e-4
 _STENCIL = _H * np.array([[0, 1, -1, 0, 0, 1, -1], [0, 0, 0, 1, -1, 1, -1]])[:, :, None]
 _GRADIENT = np.array([[0, 1, -1, 0, 0, 0, 0], [0, 0, 0, 1, -1, 0, 0]]) / (2 * _H)
@@ -21,8 +22,12 @@ _MIXED = [1, -0.5, -0.5, -0.5, -0.5, 0.5, 0.5]
 _HESSIAN = np.array([[[-2, 1, 1, 0, 0, 0, 0], _MIXED], [_MIXED, [-2, 0, 0, 1, 1, 0, 0]]]) / _H**2
 _BOX_NORMALS = np.array([[1.0, 0, 0], [0, 1, 0], [-1, 0, 0], [0, -1, 0]])
 _SLOTS = 4  # three constraints can hold at once, and a fourth may be entering
-_STIFFNESS = 10.0
+_STIFFNESS = 10.0  # across an active constraint, relative to its multiplier
 _MAX_STEPS = 150
+_LONGEST_STEP = 2  # in an exponent: the quadratic model holds no further
+_EASING, _TIGHTENING = 5, 8  # of the damping, after a step that is kept and one that is not
+_HOPELESS_VIOLATION, _STEPS_OF_GRACE = 1e-2, 15  # a start that is still this infeasible is dropped
+_MOST_PIVOTS = 12  # changes of the active set within one step
 
 
 class Descent(NamedTuple):
@@ -65,12 +70,12 @@ def descend(objective: Objective, starts: Array, columns: Indices) -> Descent:
         active[moved], multipliers[moved] = model.active[better], model.multipliers[better]
 
         length = np.abs(step[:2]).max(axis=0)
-        settled = (np.abs(gain) < 1e-9 * chi2[live] + 1e-18) & (length < 1e-3) | (length < 1e-8)
+        is_flat = np.abs(gain) < 1e-9 * chi2[live] + 1e-18
+        settled = (is_flat & (length < 1e-3)) | (length < 1e-8)
         converged[live] = settled
-        damping[live] = np.where(
-            better, damping[live] / 5, np.maximum(8 * damping[live], model.curvature)
-        )
-        hopeless = (violation[live] > 1e-2) & (iteration >= 15)
+        tighter = np.maximum(_TIGHTENING * damping[live], model.curvature)
+        damping[live] = np.where(better, damping[live] / _EASING, tighter)
+        hopeless = (violation[live] > _HOPELESS_VIOLATION) & (iteration >= _STEPS_OF_GRACE)
         live = live[~(settled | hopeless) & (damping[live] < 1e12)]
         if not live.size:
             break
@@ -136,7 +141,7 @@ class _Model:
         free = -np.vecmat(gradient, self._whiten)
         point = _project(free, self._white_normals, slack, self.active, self.multipliers)
         step = np.matvec(self._whiten, point).T
-        return step / np.maximum(1, np.abs(step).max(axis=0) / 2)
+        return step / np.maximum(1, np.abs(step).max(axis=0) / _LONGEST_STEP)
 
 
 def _project(
@@ -148,14 +153,14 @@ def _project(
     used = multipliers > 0
     multipliers[:] = 0
     live = np.flatnonzero(gap.min(axis=1) < 0)
-    for _ in range(12):
+    for _ in range(_MOST_PIVOTS):
         if not live.size:
             break
         index = (live[:, None], active[live])
         held = normals[index] * used[live, :, None]
         gram = held @ held.mT
         diagonal = np.einsum("nii->ni", gram)
-        diagonal += 1e-12 * diagonal + ~used[live]
+        diagonal += 1e-12 * diagonal + ~used[live]  # an empty slot gets a 1, to stay solvable
         weights = np.linalg.solve(gram, (-gap[index] * used[live])[..., None])[..., 0]
         # Where no step is feasible the weights diverge, and would swamp the next Hessian.
         multipliers[live] = np.clip(weights, 0, 1e8)

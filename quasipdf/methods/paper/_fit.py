@@ -20,7 +20,14 @@ TIE = 0.01
 ACCEPTABLE_MISS = 0.1
 """The largest acceptable root-mean-square relative miss of the tail moments."""
 
-_ONLY = np.zeros(1, dtype=np.intp)
+_ONLY = np.zeros(1, dtype=np.intp)  # the column of a problem with one set of inputs
+_CONSTRAINT_POINTS = 10  # as many as the paper has
+# The survey's grid is even in the root of p2, since the valleys are narrowest at small p2.
+_SURVEYED_P1 = np.linspace(LOWER[0, 0], UPPER[0, 0], 161)
+_SURVEYED_P2 = np.linspace(0.1, 4, 50) ** 2
+_PRICE_OF_VIOLATION = 10  # in chi^2, so that the survey slopes towards what Eq. (40) allows
+_MOST_STARTS = 80
+_SAME_MINIMUM = 0.02  # in both exponents
 
 
 @dataclass(frozen=True)
@@ -77,7 +84,8 @@ class TailProblem:
         """
         check_matching_point(x0)
         if constraint_points is None:
-            constraint_points = x0 + np.arange(1, 11 if convex else 1) * (1 - x0) / 11
+            count = _CONSTRAINT_POINTS if convex else 0
+            constraint_points = x0 + np.arange(1, count + 1) * (1 - x0) / (count + 1)
         used = moments.n >= 2
         value, slope, *below = matching_inputs(quasi, x0, moments.n[used]).tolist()
         return cls(
@@ -171,12 +179,12 @@ def fit_tail(problem: TailProblem) -> TailFit:
     Raises:
         FitError: No tail obeys the constraints.
     """
-    p1, root_p2 = np.linspace(LOWER[0, 0], UPPER[0, 0], 161), np.linspace(0.1, 4, 50)
-    grid = np.array(np.meshgrid(p1, root_p2**2, indexing="ij"))
+    grid = np.array(np.meshgrid(_SURVEYED_P1, _SURVEYED_P2, indexing="ij"))
     chi2, violation = problem._survey(grid)
-    height = chi2 + 10 * violation
+    height = chi2 + _PRICE_OF_VIOLATION * violation
     dips = np.flatnonzero(height == minimum_filter(height, 3))
-    starts = grid.reshape(2, -1)[:, dips[np.argsort(height.flat[dips], kind="stable")[:80]]]
+    deepest = dips[np.argsort(height.flat[dips], kind="stable")[:_MOST_STARTS]]
+    starts = grid.reshape(2, -1)[:, deepest]
     objective, columns = problem._objective(), _ONLY.repeat(starts.shape[1])
     # A start that crossed infeasible ground can stall on stale multipliers. A fresh run frees it.
     found = descend(objective, descend(objective, starts, columns).exponents, columns)
@@ -184,7 +192,7 @@ def fit_tail(problem: TailProblem) -> TailFit:
     minima: list[Minimum] = []
     for i in np.argsort(found.chi2, kind="stable"):
         exponents = parameters[:2, i]
-        known = any(np.abs(exponents - astuple(m.tail)[:2]).max() < 0.02 for m in minima)
+        known = any(np.abs(exponents - astuple(m.tail)[:2]).max() < _SAME_MINIMUM for m in minima)
         if found.violation[i] <= FEASIBLE and (found.converged[i] or not minima) and not known:
             at_limit = bool(np.isclose(exponents[:, None], np.hstack([LOWER, UPPER])).any())
             minima.append(Minimum(Tail(*parameters[:, i].tolist()), float(found.chi2[i]), at_limit))
@@ -213,5 +221,5 @@ def matching_inputs(quasi: Curve, x0: float, n: Indices) -> Array:
     near = np.asarray(quasi(x0 + step * np.arange(-2, 3)), dtype=float).T
     if near.shape[:1] != (5,):
         raise InputError("The quasi-PDF must return one value per x. Wrap it in numpy.vectorize.")
-    slope = np.array([1, -8, 0, 8, -1]) @ near / (12 * step)
+    slope = np.array([1, -8, 0, 8, -1]) @ near / (12 * step)  # the five-point rule
     return np.concatenate([[near[2], slope], mellin_moments(quasi, n, upper=x0)])

@@ -29,6 +29,11 @@ from quasipdf.methods.paper._tail import tail_values
 from quasipdf.reconstruction import Reconstruction
 from quasipdf.uncertainty import square_root
 
+# Beyond these shares a note becomes a warning. Of the lowest tail moment: what the extension to
+# x = 0 adds, and how far a flat one differs. Of the resamples: those that fail, or change branch.
+_LARGE_EXTENSION, _DOUBTFUL_EXTENSION = 0.05, 0.01
+_MANY_FAILED, _MANY_CHANGED = 0.1, 0.3
+
 
 def join(quasi: Curve, tail: Curve, x0: float) -> Curve:
     """Eq. (42): the function that is ``quasi`` up to x0 and ``tail`` above it."""
@@ -70,7 +75,8 @@ def reconstruct_paper(
         share, doubt = _checks.extension_effect(smooth, problem)
         diagnostics["small_x"] = {"below": smooth.first, "share": share, "against_flat": doubt}
         # Scripts look for "tension" in the warnings, so the text avoids "extension".
-        (warnings if share > 0.05 or doubt > 0.01 else notes).append(
+        remarks = warnings if share > _LARGE_EXTENSION or doubt > _DOUBTFUL_EXTENSION else notes
+        remarks.append(
             f"The data stop at x = {smooth.first:g} and were extended to 0. The added part is "
             f"{share:.2%} of the n = {problem.n[0]} tail moment; a flat one would move that by "
             f"{doubt:.2%}."
@@ -162,7 +168,8 @@ def _resample(
     changed, dropped = float(refits.changed_branch.mean()), int(np.sum(~kept))
     if kept.sum() < 2:
         raise FitError("No resample has a tail that obeys Eq. (40). Drop the convexity constraint.")
-    (warnings if failed > 0.1 or changed > 0.3 or dropped else notes).append(
+    remarks = warnings if failed > _MANY_FAILED or changed > _MANY_CHANGED or dropped else notes
+    remarks.append(
         f"Of {len(kept)} resamples, {failed:.0%} failed to reach an acceptable fit and "
         f"{changed:.0%} changed branch. The bands include "
         + (f"all but {dropped} with no tail that obeys Eq. (40)." if dropped else "them all.")

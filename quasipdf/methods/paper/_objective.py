@@ -13,6 +13,8 @@ from quasipdf._quadrature import gauss
 from quasipdf._types import Array, Indices
 from quasipdf.methods.paper._tail import POWERS, free_direction, matched_coefficients
 
+_FEWEST_NODES = 28
+
 
 class Profile(NamedTuple):
     """The objective at some exponents. Moments or constraints run along the first axis."""
@@ -47,7 +49,9 @@ class Objective:
     def __init__(self, x0: float, orders: Array, points: Array, inputs: Array) -> None:
         self.x0, self.inputs, self.constraints = x0, inputs, 2 * len(points)
         # x = x0^(u^3) resolves both a steep x^p1 and the branch point of (1-x)^p2.
-        u, weights = gauss(np.array([0.0, 1.0]), 28 + int(orders.max()) // 2 + int(-2 * np.log(x0)))
+        # High orders and a small x0 make the integrand steeper, and need more nodes.
+        nodes = _FEWEST_NODES + int(orders.max()) // 2 + int(-2 * np.log(x0))
+        u, weights = gauss(np.array([0.0, 1.0]), nodes)
         log_x = np.log(x0) * u**3
         self._logs = np.column_stack([log_x, np.log(-np.expm1(log_x))])
         terms = np.exp((POWERS[:, None, None] + orders[:, None]) * log_x)

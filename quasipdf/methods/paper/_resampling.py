@@ -13,7 +13,9 @@ from quasipdf.methods.paper._fit import TIE, TailFit
 from quasipdf.methods.paper._objective import Objective
 
 _BATCH = 1000
-_OTHER_BRANCHES = 2
+_OTHER_BRANCHES = 2  # each costs as much as the first
+_USUAL_VALLEYS = np.array([[3.0, 8.0], [-3.0, 2.0]])  # (p1, p2)
+_ANOTHER_VALLEY = 1.5  # the distance in an exponent beyond which a start leads elsewhere
 
 
 class Refits(NamedTuple):
@@ -50,8 +52,8 @@ def refit(fit: TailFit, inputs: Array) -> Refits:
 def _distant(branches: Array) -> Array:
     """The best minima that lie in other valleys, filled up with the two usual valleys."""
     kept = [branches[:, 0]]
-    for start in [*branches.T[1:], np.array([3.0, 8.0]), np.array([-3.0, 2.0])]:
-        if all(np.abs(start - other).max() > 1.5 for other in kept):
+    for start in [*branches.T[1:], *_USUAL_VALLEYS]:
+        if all(np.abs(start - other).max() > _ANOTHER_VALLEY for other in kept):
             kept.append(start)
     return np.array(kept[1 : 1 + _OTHER_BRANCHES]).T
 

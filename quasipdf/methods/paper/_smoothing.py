@@ -9,8 +9,10 @@ from scipy.interpolate import BSpline, CubicSpline
 from quasipdf._types import Array, Curve
 from quasipdf.errors import InputError
 
-_SEGMENTS = 24
-_EXPONENTS = np.linspace(-0.75, 0.5, 11)
+_SEGMENTS = 24  # more than any table needs: the penalty, not the knots, sets the smoothness
+_EXPONENTS = np.linspace(-0.75, 0.5, 11)  # of x^a, as PDFs have them
+_STRENGTHS = np.logspace(-5, 4, 37)  # of the penalty: from following every point to a parabola
+_UNPENALISED, _TYPICAL_X = 3, 0.2  # a parabola's modes, and where they are compared
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,7 @@ def _penalised_spline(x: Array, value: Array, error: Array, selection: Array) ->
     splines = BSpline(knots, np.eye(_SEGMENTS + 3), 3)
     differences = np.diff(np.eye(_SEGMENTS + 3), 3, axis=0)
     weight = 1 / np.maximum(error, 1e-2 * np.median(error[error > 0]))
-    strengths = np.median(weight) * np.logspace(-5, 4, 37)
+    strengths = np.median(weight) * _STRENGTHS
     target = np.concatenate([value * weight, np.zeros(len(differences))])
 
     def fit(a: float) -> tuple[float, float, Array, Array]:
@@ -86,7 +88,7 @@ def _penalised_spline(x: Array, value: Array, error: Array, selection: Array) ->
             misfit = target - q @ (q.T @ target)
             occam = np.log(np.abs(np.diag(r))).sum() - len(differences) * np.log(strength)
             # The last term gives the unpenalised modes one scale, whatever the exponent.
-            cost = misfit @ misfit / 2 + occam - 3 * a * np.log(0.2)
+            cost = misfit @ misfit / 2 + occam - _UNPENALISED * a * np.log(_TYPICAL_X)
             if cost < best[0]:
                 best = (cost, a, q, r)
         return best

@@ -13,8 +13,11 @@ from quasipdf.errors import InputError
 from quasipdf.lattice import fourier_matrix, inverse_matching
 from quasipdf.methods._task import Points, Task
 
-_X = np.linspace(0.02, 0.9, 45)
-_SHORTEST = 5.0  # in Ioffe time
+_X = np.linspace(0.02, 0.9, 45)  # where the inverted data are tabulated
+# With less, a Fourier transform would be mostly the guess beyond the last point.
+_SHORTEST, _FEWEST_DISTANCES = 5.0, 6  # the first in Ioffe time
+_CUTS = (0.6, 0.8, 1)  # shares of the distances that are kept, to show what the cut does
+_DECAYED = 0.1  # of the peak of |h|
 
 
 @dataclass
@@ -85,20 +88,20 @@ def _transform(source: Source, at: Array, x0: float) -> Array:
     points = source.points
     z, pz = points.at, float(points.pz[0])
     reach = min(z[points.kind == kind].max() for kind in set(points.kind))
-    if reach * pz / HBAR_C < _SHORTEST or len(z) < 6 * len(set(points.kind)):
+    if reach * pz / HBAR_C < _SHORTEST or len(z) < _FEWEST_DISTANCES * len(set(points.kind)):
         raise InputError(
-            f"A Fourier transform needs 6 or more distances that reach z Pz = {_SHORTEST:g}, and "
-            f"these reach {reach * pz / HBAR_C:.1f}. Use the bayes method: it needs no transform."
+            f"A Fourier transform needs {_FEWEST_DISTANCES} or more distances that reach z Pz = "
+            f"{_SHORTEST:g}, and these reach {reach * pz / HBAR_C:.1f}. Use the bayes method: it "
+            "needs no transform."
         )
 
     def at_x0(cut: float) -> float:
         kept = points.take(np.flatnonzero(z <= cut))
-        return float(
-            (fourier_matrix(kept.at, kept.kind, kept.value, pz, np.array([x0])) @ kept.value)[0]
-        )
+        matrix = fourier_matrix(kept.at, kept.kind, kept.value, pz, np.array([x0]))
+        return float((matrix @ kept.value)[0])
 
     distances = np.unique(z[z <= reach])
-    cuts = [distances[max(3, round(share * (len(distances) - 1)))] for share in (0.6, 0.8, 1)]
+    cuts = [distances[max(3, round(share * (len(distances) - 1)))] for share in _CUTS]
     values = [at_x0(cut) for cut in cuts]
     source.diagnostics["z_cut"] = {"z_max": cuts, "quasi_at_x0": values}
     effect = (
@@ -106,7 +109,7 @@ def _transform(source: Source, at: Array, x0: float) -> Array:
         f"{', '.join(f'{value:.3g}' for value in values)}."
     )
     left = np.linalg.norm(points.value[z == reach]) / np.abs(points.value).max()
-    if left > 0.1:
+    if left > _DECAYED:
         source.warnings.append(
             f"The signal has not decayed: |h| at the last z is {left:.0%} of its peak, so the "
             f"extrapolation to large z shapes the result. {effect} The bayes method needs no cut."

@@ -18,7 +18,7 @@ Tables = tuple[Array, ...]
 _RELATIVE = Waves(0, 1, highest=8, smoothness=4.5)
 SMOOTH_SHAPES = _RELATIVE(np.sqrt(NODES)) * _RELATIVE.amplitudes(length=0.9)
 """The modes of a smooth function of x, of unit size, on the grid."""
-_ROUGH_FIT = 0.03  # of h(0)
+_ROUGH_FIT = 0.03  # of h(0): how closely `Setup.smoothed` follows even the most precise data
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,10 @@ from quasipdf._types import Array
 from quasipdf.methods.bayes._prior import Hyper, Prior, log_normal
 from quasipdf.methods.bayes.effects._base import Effect, Setup, Shapes, Tables
 
+_DIFFERENT = 0.01  # values closer than this, relatively, are one value rounded in two ways
+_TYPICAL_SPACING = 0.1  # fm
+_TYPICAL_SQUARED_MASS = 0.1  # GeV^2
+
 
 class Extrapolation(Effect):
     """Small parameters, each times its own smooth relative change of q."""
@@ -30,7 +34,7 @@ class Extrapolation(Effect):
 
     def applies(self, setup: Setup) -> bool:
         values = self.values(setup)
-        return bool(values.size and values.all() and np.ptp(values) > 0.01 * values.max())
+        return bool(values.size and values.all() and np.ptp(values) > _DIFFERENT * values.max())
 
     def tabulate(self, setup: Setup) -> Tables:
         return setup.at_fixed_charge(), np.array(self.small_parameters(setup))[:, :, None]
@@ -59,7 +63,7 @@ class ContinuumLimit(Extrapolation):
         return setup.points.spacing
 
     def small_parameters(self, setup: Setup) -> list[Array]:
-        return [(self.values(setup) / 0.1) ** power for power in (1, 2)]
+        return [(self.values(setup) / _TYPICAL_SPACING) ** power for power in (1, 2)]
 
     def account(self, setup: Setup) -> str:
         verb = "Extrapolated" if self.applies(setup) else "Not extrapolated"
@@ -78,7 +82,7 @@ class PionMass(Extrapolation):
         return setup.points.pion_mass
 
     def small_parameters(self, setup: Setup) -> list[Array]:
-        return [(self.values(setup) ** 2 - self._target(setup) ** 2) / 0.1]
+        return [(self.values(setup) ** 2 - self._target(setup) ** 2) / _TYPICAL_SQUARED_MASS]
 
     def account(self, setup: Setup) -> str:
         masses = self._listed(setup, "GeV")

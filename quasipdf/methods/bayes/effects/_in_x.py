@@ -93,6 +93,7 @@ class PowerCorrections(Effect):
         "power_length": log_normal(0.5, 0.35),
         "twist_ratio": log_normal(1.2, 0.5),
     }
+    _HIGHEST_WAVENUMBER = 18  # the smooth spectrum has little power beyond
     _CORE = 0.12  # quasi-PDFs vary fastest within this |x|, ...
     _UNIT = 3.0  # ... and arcsinh(x / _CORE) over this runs from 0 to about 1
 
@@ -102,7 +103,7 @@ class PowerCorrections(Effect):
     def tabulate(self, setup: Setup) -> Tables:
         x, falling = setup.points.at, suppression(setup.points.pz)[:, None]
         u = np.arcsinh(x / self._CORE) / self._UNIT
-        process = Waves(min(0, u.min()), max(1, u.max()), highest=18, smoothness=_SMOOTHNESS)
+        process = Waves(min(0, u.min()), max(1, u.max()), self._HIGHEST_WAVENUMBER, _SMOOTHNESS)
         fading = 2 * np.exp(0.1 - 0.3 * np.abs(x))  # twice q's size, and less at large |x|
         # Near x = 0 and x = 1 the expansion in 1/Pz^2 fails, so a 1/Pz term is allowed too.
         orders = [np.sqrt(falling) / 2, falling]

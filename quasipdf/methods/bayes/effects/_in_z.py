@@ -11,7 +11,7 @@ from quasipdf.methods.bayes._prior import Hyper, Prior, exponential, log_normal,
 from quasipdf.methods.bayes.effects._base import Effect, Setup, Shapes, Tables
 
 # An artefact, unlike a PDF, may reach a little beyond x = 1.
-_LARGEST_X, _FADED_AT = 1.2, 1.3
+_LARGEST_X, _FADED_AT, _FADING_POWER = 1.2, 1.3, 1.5
 # Data that reach further in the Ioffe time resolve more modes.
 _FEWEST_MODES, _IOFFE_TIME_PER_MODE = 4, 4.0
 
@@ -33,7 +33,7 @@ def _ioffe_time_functions(setup: Setup) -> Array:
     nu, real = points.at * points.pz / HBAR_C, (points.kind == "re")[:, None]
     count = _FEWEST_MODES + int(nu[: setup.measured].max() / _IOFFE_TIME_PER_MODE)
     y = _LARGEST_X * (np.arange(count) + 0.5) / count
-    weights = (_FADED_AT - y) ** 1.5
+    weights = (_FADED_AT - y) ** _FADING_POWER
     weights /= np.linalg.norm(weights)
     waves = [real * (np.cos(np.outer(nu, y)) - 1), ~real * np.sin(np.outer(nu, y))]
     return np.hstack([*(setup.charge * weights * w for w in waves), setup.smoothed[:, None]])
@@ -144,7 +144,7 @@ class ExcitedStates(Effect):
     priors: ClassVar[dict[str, Prior]] = {
         "contamination": log_normal(0.003, 1.5, "excited_states"),
     }
-    _MOST_MOMENTA = 30
+    _MOST_MOMENTA = 30  # beyond this they are hardly separate measurements, and cost too much
 
     def applies(self, setup: Setup) -> bool:
         measured = len(set(self._momenta(setup)[: setup.measured]))

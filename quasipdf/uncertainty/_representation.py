@@ -1,0 +1,156 @@
+"""One representation for errors, covariances, resampled ensembles and gvar or pyerrors values."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import block_diag
+
+from quasipdf._types import Array, Indices
+from quasipdf.errors import InputError
+from quasipdf.uncertainty import _foreign
+from quasipdf.uncertainty._shrinkage import cross_validated
+
+MAX_CORRELATED = 4000  # such a covariance takes 128 MB, and a fit holds several
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    """How some values fluctuate: independently, or through one of the three optional fields."""
+
+    error: Array
+    matrix: Array | None = None
+    deviations: Array | None = None  # D, with covariance D^T D
+    objects: NDArray[np.object_] | None = None  # gvar or pyerrors values
+    source: Hashable = None  # uncertainties with the same source are correlated
+    mixing: Array | None = None  # each value as a linear combination of ``objects``
+
+    @property
+    def is_correlated(self) -> bool:
+        """Whether it is more than bare errors."""
+        return self.matrix is not None or self.source is not None
+
+    def take(self, index: Indices) -> "Uncertainty":
+        return Uncertainty(
+            self.error[index],
+            None if self.matrix is None else self.matrix[np.ix_(index, index)],
+            None if self.deviations is None else self.deviations[:, index],
+            self.objects,
+            self.source,
+            None if self.mixing is None else self.mixing[index],
+        )
+
+    def scaled(self, factor: Array) -> "Uncertainty":
+        return replace(
+            self,
+            error=self.error * np.abs(factor),
+            matrix=None if self.matrix is None else self.matrix * np.outer(factor, factor),
+            deviations=None if self.deviations is None else self.deviations * factor,
+            mixing=None if self.mixing is None else self.mixing * factor[:, None],
+        )
+
+    def averaged(self, weights: Array) -> "Uncertainty":
+        """The uncertainty of ``weights @ value``, where no value is used twice.
+
+        Bare errors say nothing of correlations, so averaging does not shrink them.
+        """
+        matrix = None if self.matrix is None else weights @ self.matrix @ weights.T
+        deviations = None if self.deviations is None else self.deviations @ weights.T
+        mixing = None if self.mixing is None else weights @ self.mixing
+        error = np.abs(weights) @ self.error
+        bare = Uncertainty(error, matrix, deviations, self.objects, self.source, mixing)
+        return replace(bare, error=np.sqrt(np.diag(joint_covariance([bare]))))
+
+
+def joint_covariance(parts: Sequence[Uncertainty], invertible: bool = False) -> Array:
+    """The covariance of all the values in order, with the correlations between the parts.
+
+    With ``invertible``, that of samples is corrected for their limited number.
+    """
+    edges = np.cumsum([0, *(len(part.error) for part in parts)])
+    check_size(edges[-1])
+    covariance = np.zeros((edges[-1], edges[-1]))
+    groups: dict[Hashable, list[int]] = {}
+    for number, part in enumerate(parts):
+        groups.setdefault(number if part.source is None else part.source, []).append(number)
+    for numbers in groups.values():
+        group = [parts[number] for number in numbers]
+        if deviations := [part.deviations for part in group if part.deviations is not None]:
+            joined = np.hstack(deviations)
+            block = cross_validated(joined) if invertible else joined.T @ joined
+        elif objects := [part.objects for part in group if part.objects is not None]:
+            mixing = block_diag(*(part.mixing for part in group))
+            block = mixing @ _foreign.covariance_of(np.concatenate(objects)) @ mixing.T
+        else:
+            block = np.diag(group[0].error ** 2) if group[0].matrix is None else group[0].matrix
+        index = np.concatenate([np.arange(edges[n], edges[n + 1]) for n in numbers])
+        covariance[np.ix_(index, index)] = block
+    return covariance
+
+
+def quotient(
+    value: Array, parts: Sequence[Uncertainty], above: list[Indices], below: list[Indices]
+) -> tuple[Array, Uncertainty]:
+    """The product of the values at each of ``above``, over that at each of ``below``.
+
+    Samples are divided one by one. Any other uncertainty is propagated to first order.
+    """
+
+    def divided(values: Array) -> Array:
+        return values[..., above].prod(axis=-2) / values[..., below].prod(axis=-2)
+
+    central, source = divided(value), parts[0].source
+    shared = source is not None and all(part.source == source for part in parts)
+    if shared and isinstance(source, tuple):
+        scale = sample_scale(*source[:2])
+        joined = np.hstack([part.deviations for part in parts if part.deviations is not None])
+        samples = divided(value + joined / scale)
+        deviations = (samples - samples.mean(axis=0)) * scale
+        return central, Uncertainty(
+            np.linalg.norm(deviations, axis=0), None, deviations, None, source
+        )
+    jacobian, rows = np.zeros((len(central), len(value))), np.arange(len(central))
+    for factor, columns in enumerate(above):
+        others = np.delete(value[above], factor, axis=0).prod(axis=0)
+        jacobian[rows, columns] += others / value[below].prod(axis=0)
+    for columns in below:
+        jacobian[rows, columns] -= central / value[columns]
+    matrix = jacobian @ joint_covariance(parts) @ jacobian.T
+    error = np.sqrt(np.abs(np.diag(matrix)))
+    if not shared:
+        return central, Uncertainty(error, matrix)
+    objects = np.concatenate([part.objects for part in parts if part.objects is not None])
+    mixing = jacobian @ block_diag(*(part.mixing for part in parts))
+    return central, Uncertainty(error, objects=objects, source=source, mixing=mixing)
+
+
+def square_root(covariance: Array) -> Array:
+    """A matrix R with R R^T = covariance, which may be singular and span many magnitudes.
+
+    It is built from the symmetric root, which varies smoothly with the covariance, so equal seeds
+    give nearly equal draws for nearly equal inputs.
+    """
+    error, correlation = standardise(covariance)
+    values, vectors = np.linalg.eigh(correlation)
+    return error[:, None] * (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+
+
+def standardise(covariance: Array) -> tuple[Array, Array]:
+    """The standard deviations and the correlation matrix."""
+    error = np.sqrt(np.abs(np.diag(covariance)))
+    scale = np.where(error > 0, error, 1)
+    return error, covariance / np.outer(scale, scale)
+
+
+def check_size(count: int) -> None:
+    if count > MAX_CORRELATED:
+        raise InputError(
+            f"{count} points is more than the {MAX_CORRELATED} that a fit with a covariance "
+            "takes. Thin or bin the data."
+        )
+
+
+def sample_scale(kind: str, size: int) -> float:
+    """What turns the samples' deviations from their mean into a root of the covariance."""
+    return float(np.sqrt((size - 1) / size if kind == "jackknife" else 1 / (size - 1)))
