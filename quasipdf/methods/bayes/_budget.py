@@ -32,11 +32,11 @@ class Budget:
         """Fractions that add up to 1. ``matrix`` acts on q's coefficients in each state."""
         posterior = self._posterior
         by_column = np.mean((matrix @ self._covariance) ** 2, axis=0)
-        within = np.vecdot(matrix @ self._covariance[:, :, : matrix.shape[2]], matrix).mean(axis=0)
+        within = np.vecdot(matrix @ self._covariance[:, :, -matrix.shape[2] :], matrix).mean(axis=0)
         noise = np.maximum(within - by_column.sum(axis=1), 0)
         of_moments = np.minimum(np.mean(np.sum((matrix @ self._to_moments) ** 2, 2), 0), noise)
 
-        means = np.matvec(matrix, posterior.mean[:, : matrix.shape[2]])
+        means = np.matvec(matrix, posterior.mean[:, -matrix.shape[2] :])
         states = posterior.sample.states
         between = means.var(axis=0)
         by_parameter = ((means - means.mean(0)).T @ (states - states.mean(0)) / len(states)) ** 2

@@ -30,9 +30,8 @@ class Curves:
         self._posterior, self._count, self._positive = posterior, count, positive
         checked = self._basis(_CHECKED if positive else _CHECKED[:1])
         used = checked[0].shape[2]
-        self.centres = posterior.mean[:, :used]
-        # A square root of the covariance of q's coefficients alone.
-        root = np.asarray(np.linalg.qr(posterior.root[:, :used].mT, mode="r")).mT
+        self.centres = posterior.mean[:, -used:]
+        root = posterior.root[:, -used:, -used:]
         white = generator.standard_normal((len(root), used, ceil(count / len(root))))
         self.moved = 0.0
         if positive:
@@ -48,11 +47,11 @@ class Curves:
 
     def mean(self, matrix: Array) -> Array:
         """The mean of linear functionals, given per state and per coefficient."""
-        return np.matvec(matrix[:, :, : self.centres.shape[1]], self.centres).mean(axis=0)
+        return np.matvec(matrix, self.centres).mean(axis=0)
 
     def draws(self, matrix: Array) -> Array:
         """The same functionals for every draw, one draw to a row."""
-        values = matrix[:, :, : self.centres.shape[1]] @ self._coefficients
+        values = matrix @ self._coefficients
         return values.transpose(2, 0, 1).reshape(-1, matrix.shape[1])[: self._count]
 
     def matrix(self, x: Array) -> Array:

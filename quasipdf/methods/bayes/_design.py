@@ -14,7 +14,7 @@ SHAPE = "shape of q"
 
 @dataclass(frozen=True)
 class Design:
-    """Its rows are the points, then the moments. Its columns are q's, then each effect's.
+    """Its rows are the points, then the moments. Its columns are each effect's, then q's.
 
     ``rows`` and ``moment_rows`` act on the grid's nodes.
     """
@@ -50,7 +50,7 @@ class Design:
         for effect, tables in self.effects.items():
             if (factor := effect.factor(tables, hyper)) is not None:
                 matrix[:, :count] *= factor
-        matrix[:, count:, : basis.shape[2]] = self.moment_rows[:, : basis.shape[1]] @ basis
+        matrix[:, count:, -basis.shape[2] :] = self.moment_rows[:, : basis.shape[1]] @ basis
         return matrix
 
     def on_nodes(self, hyper: Hyper) -> Array:
@@ -65,8 +65,8 @@ class Design:
             rows = effect.rows(tables, hyper, rows)
         # The first mode of q is its envelope.
         shapes = Shapes(rows, basis[:, : len(NODES), 0], self.family.scale)
-        blocks = {SHAPE: rows @ basis}
+        blocks = {}
         for effect, tables in self.effects.items():
             if (terms := effect.terms(tables, hyper, shapes)) is not None:
                 blocks[effect.name] = terms
-        return blocks
+        return blocks | {SHAPE: rows @ basis}

@@ -21,7 +21,7 @@ def prior_share(posterior: Posterior) -> float:
     basis = posterior.design.family.basis(posterior.hyper, _LARGE_X)[0]
     q = posterior.predict(basis)
     # With coefficient covariance C, the prior's part is C C and the noise's is the rest.
-    from_prior = np.sum((q.roots @ posterior.root.mT) ** 2, axis=2).mean(axis=0)
+    from_prior = np.sum((q.roots @ posterior.root[:, :, -basis.shape[2] :].mT) ** 2, axis=2).mean(axis=0)
     return float(np.sum(from_prior + q.means.var(axis=0)) / q.variance.sum())
 
 
@@ -45,7 +45,7 @@ def forecast(posterior: Posterior, problem: Problem, have: list[int]) -> list[di
     )
     new = design(posterior.hyper)[:, len(problem.points.at) - last :]
     basis = family.basis(posterior.hyper, _LARGE_X)[0]
-    padded = np.pad(basis, [(0, 0), (0, 0), (0, new.shape[2] - basis.shape[2])])
+    padded = np.pad(basis, [(0, 0), (0, 0), (new.shape[2] - basis.shape[2], 0)])
     both = posterior.predict(np.concatenate([padded, new], axis=1))
     covariance, size = both.covariance, len(_LARGE_X)
 

@@ -92,7 +92,7 @@ class Posterior:
     Attributes:
         hyper: The hyperparameters of each state.
         mean: The coefficients' mean in each state.
-        root: A root of their covariance in each state.
+        root: An upper triangular root of their covariance in each state.
     """
 
     def __init__(
@@ -136,9 +136,9 @@ class Posterior:
         return spread @ fitted.mean, np.sqrt(np.maximum(variance, 0))
 
     def predict(self, matrix: Array) -> Prediction:
-        """``matrix`` acts on the leading coefficients, in each state."""
-        used = matrix.shape[2]
-        return Prediction(np.matvec(matrix, self.mean[:, :used]), matrix @ self.root[:, :used])
+        """``matrix`` acts on the last coefficients in each state, whose root is the corner."""
+        last = slice(-matrix.shape[2], None)
+        return Prediction(np.matvec(matrix, self.mean[:, last]), matrix @ self.root[:, last, last])
 
     def on_grid(self, rows: Array) -> Array:
         """Rows that act on q and qbar at the grid's nodes, as a matrix for `predict`."""
@@ -147,7 +147,7 @@ class Posterior:
     @property
     def mean_on_grid(self) -> Array:
         """q, then qbar if there are antiquarks, at the grid's nodes."""
-        return np.matvec(self._on_nodes, self.mean[:, : self._on_nodes.shape[2]]).mean(axis=0)
+        return np.matvec(self._on_nodes, self.mean[:, -self._on_nodes.shape[2] :]).mean(axis=0)
 
     def predict_rows(self, rows: Array) -> Prediction:
         return self.predict(self.on_grid(rows))
