@@ -1,5 +1,7 @@
 """The default method's importance sampler beside emcee, on the same posterior."""
 
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from unittest.mock import patch
 
 import emcee
@@ -10,14 +12,15 @@ from quasipdf.methods.bayes._sampling import Sample
 from quasipdf.studies.cases import NOISY, cases
 from quasipdf.studies.matrix_elements import LAYOUTS, lattice_cases
 
-WALKERS, BURN_IN, STEPS, STATES = 40, 400, 1200, 2000
-X = np.linspace(0.1, 0.9, 17)
+# Rare states matter, so a shorter chain is itself too noisy to judge by.
+WALKERS, BURN_IN, STEPS, STATES = 40, 400, 10_000, 10_000
+X, SEEDS = np.linspace(0.1, 0.9, 17), 20
 
 
-def with_emcee(log_likelihood, dimension, count, generator, start=None):
+def with_emcee(evaluate, dimension, tails, size, generator, start=None):
     def log_posterior(states):
         possible = np.clip(states, -7, 7)
-        return log_likelihood(possible) - np.sum(states**2, axis=1) / 2
+        return evaluate(possible)[0] - np.sum(states**2, axis=1) / 2
 
     moves = emcee.moves.DEMove()
     sampler = emcee.EnsembleSampler(WALKERS, dimension, log_posterior, vectorize=True, moves=moves)
@@ -32,25 +35,36 @@ def with_emcee(log_likelihood, dimension, count, generator, start=None):
     restart = visited.reshape(WALKERS, dimension)
     sampler.reset()
     sampler.run_mcmc(restart + 1e-3 * generator.standard_normal(restart.shape), STEPS)
-    chain = sampler.get_chain(discard=STEPS // 5, flat=True)
-    return Sample(generator.choice(chain, count, replace=False), count)
+    chain = sampler.get_chain(discard=BURN_IN, flat=True)
+    states = generator.choice(chain, STATES, replace=False)
+    return Sample(states, np.full(STATES, 1 / STATES), evaluate(states)[1])
 
 
-def row(label, inputs, settings):
-    ours = qp.reconstruct(*inputs, **settings, x=X)
+def row(name):
+    if name in LAYOUTS:
+        case = next(case for case in lattice_cases(name) if case.effect == "all")
+        fit = partial(qp.reconstruct, *case.observe(), **case.layout.settings, x=X)
+    else:
+        fit = partial(qp.reconstruct, *cases("paper")[0].observe(noise=NOISY), x=X)
+    ours = [fit(seed=seed) for seed in range(SEEDS)]
     with (
         patch("quasipdf.methods.bayes._posterior.sample", with_emcee),
-        patch("quasipdf.methods.bayes._method.STATES", STATES),
+        patch("quasipdf.methods.bayes._curves._WEIGHTED_STATES", STATES),
     ):
-        theirs = qp.reconstruct(*inputs, **settings, x=X, resamples=10_000)
-    shift = np.abs(ours.value - theirs.value) / theirs.error
-    ratio = ours.error / theirs.error
-    return [label, f"{shift.max():.2f}", f"{ratio.min():.2f} to {ratio.max():.2f}"]
+        theirs = fit()
+    shifts = np.array([np.abs(result.value - theirs.value) / theirs.error for result in ours])
+    ratios = np.array([result.error / theirs.error for result in ours])
+    within = (np.abs(ratios - 1).max(axis=1) <= 0.1) & (shifts.max(axis=1) <= 0.2)
+    return [
+        name[0].upper() + name[1:],
+        f"{shifts[0].max():.2f}",
+        f"{ratios[0].min():.2f} to {ratios[0].max():.2f}",
+        f"{np.sqrt(np.mean((ratios - 1) ** 2)):.0%}",
+        f"{within.sum()} of {SEEDS}",
+    ]
 
 
 def tables():
-    rows = [row("Noisy table in x", cases("paper")[0].observe(noise=NOISY), {})]
-    for name, layout in LAYOUTS.items():
-        case = next(case for case in lattice_cases(name) if case.effect == "all")
-        rows.append(row(name.capitalize(), case.observe(), layout.settings))
-    return {"sampler": [["Inputs", "Largest shift over the error", "Ratio of the errors"], *rows]}
+    header = ["Inputs", "Largest shift", "Ratio of the errors", "Typical miss", "Seeds that agree"]
+    with ProcessPoolExecutor() as pool:
+        return {"sampler": [header, *pool.map(row, ["noisy table in x", *LAYOUTS])]}

@@ -11,6 +11,9 @@ import numpy as np
 import pytest
 
 import quasipdf as qp
+from quasipdf.methods._preparation import prepare
+from quasipdf.methods._settings import SHARED, Settings
+from quasipdf.methods.bayes._problem import Problem
 
 ROOT = Path(__file__).parents[1]
 MODEL = qp.DiquarkModel()
@@ -33,6 +36,13 @@ def quietly(function, *arguments, **options):
 
 def reconstruct(*arguments, **options):
     return quietly(qp.reconstruct, *arguments, **options)
+
+
+def problem_of(data, moments=None):
+    """What the default method would sample, at its default settings."""
+    defaults = {name: qp.reconstruct.__kwdefaults__[name] for name in SHARED}
+    task = prepare(data, moments, None, Settings(**defaults), uses_data=True)[0]
+    return Problem.of(task, False, [])
 
 
 def model_inputs(channel="f1u", pz=1.47, noise=0.0, moment_noise=0.0, seed=None):

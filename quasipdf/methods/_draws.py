@@ -1,7 +1,7 @@
 """From draws of q(x) to the bands, errors and replicas of a result."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,24 +11,33 @@ from quasipdf.reconstruction import BAND_QUANTILES
 
 _REPLICAS = 200  # kept in a result, whose file they dominate
 _CELLS_AT_ONCE = 2_000_000
-_FEWEST_CELLS_PER_X = 5000  # the Bayesian basis takes about this many, however few the draws
+_FEWEST_CELLS_PER_X = 20_000  # the Bayesian basis takes about this many, however few the draws
 
 NO_ANTIQUARKS = "Antiquarks are neglected: every moment was taken as one of q alone."
 
 
-def curve_fields(
-    x: Array, curves_at: Callable[[Array], tuple[Array, Array]], count: int
-) -> dict[str, Any]:
+class Estimate(NamedTuple):
+    """Some quantities, their standard deviations, and draws of them, one draw to a row."""
+
+    value: Array
+    error: Array
+    draws: Array
+
+    @classmethod
+    def of(cls, value: Array, draws: Array) -> "Estimate":
+        return cls(value, draws.std(axis=0, ddof=min(1, len(draws) - 1)), draws)
+
+
+def curve_fields(x: Array, curves_at: Callable[[Array], Estimate], count: int) -> dict[str, Any]:
     """The fields of a Reconstruction that describe q(x).
 
-    ``curves_at`` gives the central curve and ``count`` rows of draws at any part of the grid.
+    ``curves_at`` gives the curve, with ``count`` draws, at any part of the grid.
     Asking for a part at a time keeps memory flat.
     """
     parts = []
     pieces = min(len(x), 1 + len(x) * max(count, _FEWEST_CELLS_PER_X) // _CELLS_AT_ONCE)
     for part in np.array_split(x, pieces):
-        value, draws = curves_at(part)
-        error = draws.std(axis=0, ddof=min(1, count - 1))
+        value, error, draws = curves_at(part)
         parts.append(
             np.vstack([value, error, np.quantile(draws, BAND_QUANTILES, axis=0), draws[:_REPLICAS]])
         )
@@ -66,6 +75,6 @@ def parameter_fields(names: Iterable[str], value: Array, draws: Array) -> dict[s
     }
 
 
-def moment_field(n: Indices, value: Array, draws: Array) -> dict[int, tuple[float, float]]:
-    error = draws.std(axis=0, ddof=min(1, len(draws) - 1))
+def moment_field(n: Indices, moments: Estimate) -> dict[int, tuple[float, float]]:
+    value, error, _ = moments
     return {int(k): (float(v), float(e)) for k, v, e in zip(n, value, error, strict=True)}

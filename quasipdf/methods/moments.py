@@ -47,9 +47,9 @@ def reconstruct_moments(task: Task) -> Reconstruction:
 
     A, a, b = np.vstack([best, draws]).T[:, :, None]
 
-    def curves(x: Array) -> tuple[Array, Array]:
+    def curves(x: Array) -> _draws.Estimate:
         values = A * x**a * (1 - x) ** b
-        return values[0], values[1:]
+        return _draws.Estimate.of(values[0], values[1:])
 
     orders = np.union1d([1, 2, 3, 4], n)
     implied = A * beta(orders + a, b + 1)
@@ -77,7 +77,7 @@ def reconstruct_moments(task: Task) -> Reconstruction:
         **_draws.parameter_fields(["A", "a", "b"], best, draws),
         chi2=chi2,
         acceptable=bool(acceptable),
-        moments=_draws.moment_field(orders, implied[0], implied[1:]),
+        moments=_draws.moment_field(orders, _draws.Estimate.of(implied[0], implied[1:])),
         warnings=tuple(warnings),
         notes=tuple(notes),
         diagnostics={"points": len(n)},

@@ -150,16 +150,21 @@ def _resampled(x: Array, curves: Array, at: Array) -> Array:
 
 
 def _bands(result: Reconstruction, value: Array, error: Array, replicas: Array) -> Array:
-    """The old edges, in units of the error, moved by as much as the replicas' own quantiles move.
+    """The replicas' new quantiles, corrected by as much as their old ones missed the old edges.
 
-    The bands came from more draws than were kept, and this keeps their precision.
+    The bands came from more draws than were kept, and this keeps their precision. The gaps between
+    the edges are corrected by factors, so that no two can cross.
     """
     if not result.error.any():
         return np.tile(value, (4, 1))
     old = np.array([result.band95[0], *result.band68, result.band95[1]])
-    before = np.quantile(result.replicas, BAND_QUANTILES, axis=0)
-    offsets = (old - before) / np.where(result.error > 0, result.error, np.inf)
-    return np.sort(np.quantile(replicas, BAND_QUANTILES, axis=0) + offsets * error, axis=0)
+    before, after = (np.quantile(r, BAND_QUANTILES, axis=0) for r in (result.replicas, replicas))
+    wanted, had = np.diff(old, axis=0), np.diff(before, axis=0)
+    factors = np.divide(wanted, had, out=np.ones_like(had), where=had > 0)
+    below, middle, above = factors * np.diff(after, axis=0)
+    offset = (old - before)[1:3].mean(axis=0) / np.where(result.error > 0, result.error, np.inf)
+    centre = after[1:3].mean(axis=0) + offset * error
+    return centre + np.array([-middle / 2 - below, -middle / 2, middle / 2, middle / 2 + above])
 
 
 def _note(start: float, mu: float, loops: int, nf: int | None, is_valence: bool) -> str:

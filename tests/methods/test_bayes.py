@@ -4,13 +4,14 @@ from dataclasses import asdict
 
 import numpy as np
 import pytest
-from helpers import MODEL, X, model_inputs, reconstruct, warned
+from helpers import MODEL, X, model_inputs, problem_of, reconstruct, warned
 from numpy.testing import assert_allclose, assert_equal
 from scipy import stats
 from scipy.optimize import minimize
 
 import quasipdf as qp
-from quasipdf.methods.bayes._curves import _shift
+from quasipdf.methods.bayes._curves import Curves, _shift
+from quasipdf.methods.bayes._posterior import Posterior
 from quasipdf.methods.bayes._prior import Waves
 from quasipdf.methods.bayes._sampling import sample
 from quasipdf.studies.cases import NOISY, cases, global_fit
@@ -25,16 +26,35 @@ def result():
 
 def test_the_sampler_finds_a_narrow_gaussian_far_in_the_prior():
     centre, width = np.array([2.0, -1, 0, 0.5]), np.array([0.01, 0.3, 5, 0.1])
-    points, size = sample(
-        lambda z: stats.norm.logpdf(z, centre, width).sum(axis=1),
-        4, 2000, np.random.default_rng(0),
-    )  # fmt: skip
+
+    def evaluate(z):
+        return stats.norm.logpdf(z, centre, width).sum(axis=1), 2 * z
+
+    found = sample(evaluate, 4, [1, 2], 2500, np.random.default_rng(0))
     variance = 1 / (1 + width**-2)
-    assert size > 1000
-    assert_allclose(
-        (points.mean(axis=0) - variance * centre / width**2) / variance**0.5, 0, atol=0.1
-    )
-    assert_allclose(points.var(axis=0), variance, rtol=0.15)
+    assert found.effective_size >= 2500
+    thinned = found.thinned(2000)
+    assert_equal(thinned.by_products, 2 * thinned.points)
+    for points, weights in (found[:2], thinned[:2], (found.equally_weighted(2000), None)):
+        mean = np.average(points, 0, weights)
+        assert_allclose((mean - variance * centre / width**2) / variance**0.5, 0, atol=0.1)
+        assert_allclose(np.average((points - mean) ** 2, 0, weights), variance, rtol=0.15)
+
+
+def test_the_summed_mean_and_error_are_those_of_many_draws(monkeypatch):
+    monkeypatch.setattr("quasipdf.methods.bayes._curves._WEIGHTED_STATES", 20_000)
+    likelihood, rng = problem_of(*F1D.observe(noise=NOISY)).likelihood, np.random.default_rng(0)
+    x = np.array([0.1, 0.4, 0.7])
+    curves = Curves(Posterior(likelihood, 2000, 1000, rng), 40_000, rng, positive=False)
+    value, error, draws = curves.at([(np.ones(3), x)])
+    assert_allclose((draws.mean(axis=0) - value) / error, 0, atol=0.03)
+    assert_allclose(draws.std(axis=0), error, rtol=0.03)
+
+
+def test_the_error_hardly_depends_on_the_seed():
+    inputs, x = F1D.observe(noise=NOISY), np.linspace(0.1, 0.9, 9)
+    errors = np.array([reconstruct(*inputs, x=x, seed=seed).error for seed in range(4)])
+    assert_allclose(errors / errors.mean(axis=0), 1, atol=0.1)
 
 
 def test_the_waves_add_up_to_a_matern_kernel():

@@ -4,14 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import model_inputs, reconstruct, shared, warned
+from helpers import model_inputs, problem_of, reconstruct, shared, warned
 from numpy.testing import assert_allclose
 
 import quasipdf as qp
-from quasipdf.methods._preparation import prepare
-from quasipdf.methods._settings import SHARED, Settings
 from quasipdf.methods.bayes import _noise
-from quasipdf.methods.bayes._problem import Problem
 from quasipdf.studies import matrix_elements
 from quasipdf.studies.matrix_elements import LAYOUTS, LatticeCase, lattice_cases, three_ensembles
 from quasipdf.uncertainty._shrinkage import cross_validated
@@ -157,16 +154,14 @@ def test_working_at_a_few_of_the_points_changes_nothing(monkeypatch):
     x = np.linspace(0.01, 1, 300)
     value = qp.DiquarkModel().quasi_pdf("f1u", x, 2.0)
     data = qp.QuasiPDF(x, np.random.default_rng(0).normal(value, 0.05), 0.05, pz=2.0)
-    defaults = {name: qp.reconstruct.__kwdefaults__[name] for name in SHARED}
-    task = prepare(data, None, None, Settings(**defaults), uses_data=True)[0]
-    thinned = Problem.of(task, False, []).likelihood
+    thinned = problem_of(data).likelihood
     monkeypatch.setattr(_noise, "FEW_POINTS", 1000)
-    whole = Problem.of(task, False, []).likelihood
+    whole = problem_of(data).likelihood
     states = np.random.default_rng(1).standard_normal((50, len(whole.priors)))
     assert len(thinned.design.rows) < len(whole.design.rows) / 3
     # A state's weight matters less the further it lies below the best.
-    exact = whole(states)
-    assert np.all(np.abs(thinned(states) - exact) < 0.1 + 0.003 * (exact.max() - exact))
+    exact = whole(states)[0]
+    assert np.all(np.abs(thinned(states)[0] - exact) < 0.1 + 0.003 * (exact.max() - exact))
 
 
 def test_six_momenta_have_six_colours_and_the_key_hides_nothing():

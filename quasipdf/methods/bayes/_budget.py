@@ -37,7 +37,7 @@ class Budget:
         of_moments = np.minimum(np.mean(np.sum((matrix @ self._to_moments) ** 2, 2), 0), noise)
 
         means = np.matvec(matrix, posterior.mean[:, -matrix.shape[2] :])
-        states = posterior.sample.states
+        states = posterior.states
         between = means.var(axis=0)
         by_parameter = ((means - means.mean(0)).T @ (states - states.mean(0)) / len(states)) ** 2
         by_parameter *= np.minimum(1, _ratio(between, by_parameter.sum(axis=1)))[:, None]

@@ -1,5 +1,7 @@
-"""Draws of q(x) from a posterior, made positive if that is asked for."""
+"""q(x) from a posterior: its mean, its error and draws, made positive if that is asked for."""
 
+from collections.abc import Callable
+from functools import partial, reduce
 from math import ceil
 
 import numpy as np
@@ -7,68 +9,84 @@ from scipy.optimize import nnls
 
 from quasipdf._parallel import progress
 from quasipdf._types import Array
-from quasipdf.methods.bayes._posterior import Posterior
+from quasipdf.methods._draws import Estimate
+from quasipdf.methods.bayes._posterior import Posterior, solve
+from quasipdf.methods.bayes._prior import Hyper
+
+Terms = list[tuple[Array, Array]]
+"""A curve as a sum of weights times q(x), where x > 0, or times qbar(-x)."""
 
 # Where positivity is imposed: closer together than the shortest of q's waves.
 _CHECKED = np.concatenate([np.geomspace(1e-4, 0.02, 8), np.linspace(0.03, 0.995, 70)])
+_WEIGHTED_STATES = 800  # fewer would add visibly to the sampler's own noise
 
 
 class Curves:
     """``count`` draws, spread evenly over the posterior's states.
 
+    Rare states make much of the variance, and draws would catch too few of them. So the mean and
+    the error are summed exactly, over the Gaussians of the weighted sample.
+
     With ``positive``, each draw moves to the nearest one with q and qbar non-negative, where
-    distance is measured by its state's covariance.
+    distance is measured by its state's covariance. The mean and the error are then the draws'.
 
     Attributes:
-        centres: The mean coefficients of q in each state.
         moved: The median of those distances, in standard deviations.
     """
 
     def __init__(
         self, posterior: Posterior, count: int, generator: np.random.Generator, positive: bool
     ) -> None:
-        self._posterior, self._count, self._positive = posterior, count, positive
-        checked = self._basis(_CHECKED if positive else _CHECKED[:1])
-        used = checked[0].shape[2]
-        self.centres = posterior.mean[:, -used:]
-        root = posterior.root[:, -used:, -used:]
-        white = generator.standard_normal((len(root), used, ceil(count / len(root))))
+        self._family, self._hyper = posterior.design.family, posterior.hyper
+        self._count, self._positive = count, positive
+        points, self._weights, corners = posterior.sample.thinned(_WEIGHTED_STATES)
+        self._weighted_hyper = posterior.likelihood.hyper(points)
+        self._weighted_mean, self._weighted_root = solve(corners)
+
+        size = self._family.size
+        centres, root = posterior.mean[:, -size:, None], posterior.root[:, -size:, -size:]
+        white = generator.standard_normal((len(root), size, ceil(count / len(root))))
         self.moved = 0.0
         if positive:
+            checked = self._family.basis(self._hyper, _CHECKED)
             rows = np.concatenate([part for part in checked if part is not None], axis=1)
-            slack = rows @ (self.centres[:, :, None] + root @ white)
+            slack = rows @ (centres + root @ white)
             states = progress(zip(rows @ root, slack, strict=True), len(root), "Positivity")
             shifts = np.array([[_shift(n, s) for s in slacks.T] for n, slacks in states]).mT
             self.moved = float(np.median(np.linalg.norm(shifts, axis=1)))
             white += shifts
-        self._coefficients = self.centres[:, :, None] + root @ white
-        if positive:
-            self.centres = self._coefficients.mean(axis=2)
+        self._coefficients = centres + root @ white
 
-    def mean(self, matrix: Array) -> Array:
-        """The mean of linear functionals, given per state and per coefficient."""
-        return np.matvec(matrix, self.centres).mean(axis=0)
+    def linear(self, matrix_for: Callable[[Hyper], Array]) -> Estimate:
+        """Some linear functionals of q, given as a matrix per state and per coefficient."""
+        values = matrix_for(self._hyper) @ self._coefficients
+        draws = values.transpose(2, 0, 1).reshape(-1, values.shape[1])[: self._count]
+        if self._positive:
+            return Estimate.of(values.mean(axis=(0, 2)), draws)
+        matrix = matrix_for(self._weighted_hyper)
+        means, roots = np.matvec(matrix, self._weighted_mean), matrix @ self._weighted_root
+        mean = self._weights @ means
+        variance = self._weights @ (np.vecdot(roots, roots) + (means - mean) ** 2)
+        return Estimate(mean, np.sqrt(variance), draws)
 
-    def draws(self, matrix: Array) -> Array:
-        """The same functionals for every draw, one draw to a row."""
-        values = matrix @ self._coefficients
-        return values.transpose(2, 0, 1).reshape(-1, matrix.shape[1])[: self._count]
-
-    def matrix(self, x: Array) -> Array:
-        """What gives q at x > 0 and qbar(-x) at x < 0, per state and per coefficient."""
-        q, qbar = self._basis(np.abs(x))
-        return q if np.all(x > 0) else np.where(x[:, None] > 0, q, 0 if qbar is None else qbar)
-
-    def at(self, x: Array) -> tuple[Array, Array]:
-        """The mean and the draws of those."""
-        matrix = self.matrix(x)
+    def at(self, terms: Terms) -> Estimate:
         if not self._positive:
-            return self.mean(matrix), self.draws(matrix)
-        # Between the checked points a draw can dip below zero by a hair.
-        return np.maximum(self.mean(matrix), 0), np.maximum(self.draws(matrix), 0)
+            return self.linear(partial(self.matrix, terms))
+        value, draws = np.zeros(1), np.zeros(1)
+        for weight, x in terms:
+            part = self.linear(partial(self._basis, x))
+            # Between the checked points a draw can dip below zero by a hair.
+            value = value + weight * np.maximum(part.value, 0)
+            draws = draws + weight * np.maximum(part.draws, 0)
+        return Estimate.of(value, draws)
 
-    def _basis(self, x: Array) -> tuple[Array, Array | None]:
-        return self._posterior.design.family.basis(self._posterior.hyper, x)
+    def matrix(self, terms: Terms, hyper: Hyper) -> Array:
+        """What gives that curve, per state and per coefficient."""
+        return reduce(np.add, (weight[:, None] * self._basis(x, hyper) for weight, x in terms))
+
+    def _basis(self, x: Array, hyper: Hyper) -> Array:
+        q, qbar = self._family.basis(hyper, np.abs(x))
+        return q if np.all(x > 0) else np.where(x[:, None] > 0, q, 0 if qbar is None else qbar)
 
 
 def _shift(normals: Array, slack: Array) -> Array:

@@ -58,6 +58,11 @@ class Design:
         q, qbar = self.family.basis(hyper, NODES)
         return q if qbar is None else np.concatenate([q, qbar], axis=1)
 
+    def on_grid(self, rows: Array, hyper: Hyper) -> Array:
+        """Rows that act on q and qbar at the nodes, made to act on their coefficients."""
+        basis = self.on_nodes(hyper)
+        return rows[:, : basis.shape[1]] @ basis
+
     def blocks(self, hyper: Hyper, basis: Array) -> dict[str, Array]:
         """The columns of the points by their source, before any factor."""
         rows = self.rows

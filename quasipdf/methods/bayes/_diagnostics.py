@@ -21,7 +21,8 @@ def prior_share(posterior: Posterior) -> float:
     basis = posterior.design.family.basis(posterior.hyper, _LARGE_X)[0]
     q = posterior.predict(basis)
     # With coefficient covariance C, the prior's part is C C and the noise's is the rest.
-    from_prior = np.sum((q.roots @ posterior.root[:, :, -basis.shape[2] :].mT) ** 2, axis=2).mean(axis=0)
+    with_coefficients = q.roots @ posterior.root[:, :, -basis.shape[2] :].mT
+    from_prior = np.sum(with_coefficients**2, axis=2).mean(axis=0)
     return float(np.sum(from_prior + q.means.var(axis=0)) / q.variance.sum())
 
 

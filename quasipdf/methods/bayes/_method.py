@@ -1,5 +1,6 @@
 """The Bayesian method, from observations to a result."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from quasipdf.methods import _draws
 from quasipdf.methods._task import Task
 from quasipdf.methods.bayes import _diagnostics, _warnings
 from quasipdf.methods.bayes._budget import Budget
-from quasipdf.methods.bayes._curves import Curves
+from quasipdf.methods.bayes._curves import Curves, Terms
 from quasipdf.methods.bayes._disagreement import about_disagreement, disagreements
 from quasipdf.methods.bayes._posterior import Posterior
 from quasipdf.methods.bayes._problem import Problem
@@ -20,8 +21,9 @@ from quasipdf.methods.bayes.effects import EXTRAPOLATIONS
 from quasipdf.observations import Moments
 from quasipdf.reconstruction import Reconstruction
 
-STATES = 200
-_STATES_FOR_THE_TENSION = 64
+STATES = 200  # of equal weight, for the draws and the diagnostics
+EFFECTIVE_SIZE = 400  # of the weighted sample: the errors are then good to about 3%
+_TENSION_STATES, _TENSION_SIZE = 64, 80  # a test at 3 sigma needs less precision
 _HOPELESS = 1e-6  # a p-value
 _BUDGET_NODES = 40  # the shares vary slowly with x, and are interpolated between so many points
 
@@ -38,9 +40,11 @@ def reconstruct_bayes(
     problem, generator = Problem.of(task, antiquarks, notes), task.generator()
     points, count, data_only = problem.points, len(problem.points.at), None
     if count and problem.has_moments_to_test:
-        data_only = Posterior(problem.likelihood_of_the_data, _STATES_FOR_THE_TENSION, generator)
-    nearby = data_only.sample if data_only else None
-    posterior = Posterior(problem.likelihood, STATES, generator, nearby)
+        data_only = Posterior(
+            problem.likelihood_of_the_data, _TENSION_STATES, _TENSION_SIZE, generator
+        )
+    nearby = data_only.states if data_only else None
+    posterior = Posterior(problem.likelihood, STATES, EFFECTIVE_SIZE, generator, nearby)
     curves = Curves(posterior, task.resamples, generator, positive)
     budget = Budget(posterior, problem.covariance[count:, count:])
 
@@ -78,7 +82,7 @@ def reconstruct_bayes(
     is_sampled = posterior.sample.effective_size >= _warnings.FEWEST_SAMPLES
     return Reconstruction(
         method="bayes",
-        **_curve_fields(task, curves, budget, antiquarks),
+        **_curve_fields(task, posterior, curves, budget),
         **_draws.parameter_fields(reported, np.median(hyper, axis=0), hyper),
         **moment_fields,
         chi2=chi2,
@@ -96,31 +100,27 @@ def _with_antiquarks(task: Task) -> bool:
     return bool(combined or task.combination != "q" or np.any(task.points.at < 0))
 
 
-def _curve_fields(task: Task, curves: Curves, budget: Budget, antiquarks: bool) -> dict[str, Any]:
-    def terms(x: Array) -> list[tuple[Array, Array]]:
-        """The result's curve is the sum, over these, of a weight times ``curves`` at some x."""
+def _curve_fields(
+    task: Task, posterior: Posterior, curves: Curves, budget: Budget
+) -> dict[str, Any]:
+    def terms(x: Array) -> Terms:
         if task.combination == "q":
             return [(np.where(x > 0, 1.0, task.matrices.operator.antiquark_sign), x)]
         return [(np.ones(len(x)), x), (np.full(len(x), ANTIQUARK_WEIGHTS[task.combination]), -x)]
 
-    def matrix(x: Array) -> Array:
-        return np.sum([weight[:, None] * curves.matrix(at) for weight, at in terms(x)], axis=0)
-
-    def wanted(x: Array) -> tuple[Array, Array]:
-        table = np.sum([weight * np.vstack(curves.at(at)) for weight, at in terms(x)], axis=0)
-        return table[0], table[1:]
-
-    fields = _draws.curve_fields(task.x, wanted, task.resamples)
+    fields = _draws.curve_fields(task.x, lambda x: curves.at(terms(x)), task.resamples)
     inside = task.x[np.abs(task.x) < 1]  # at |x| = 1 there is no variance to share out
     if not inside.size:
         inside = np.array([0.99])
     nodes = inside[np.unique(np.linspace(0, len(inside) - 1, _BUDGET_NODES).round().astype(int))]
     fields["budget"] = {
         name: fields["error"] * np.sqrt(np.interp(task.x, nodes, share))
-        for name, share in budget.shares(matrix(nodes)).items()
+        for name, share in budget.shares(curves.matrix(terms(nodes), posterior.hyper)).items()
     }
-    if antiquarks and task.combination == "q" and task.x[0] > 0:
-        qbar = _draws.curve_fields(task.x, lambda x: curves.at(-x), task.resamples)
+    if posterior.design.family.antiquarks and task.combination == "q" and task.x[0] > 0:
+        qbar = _draws.curve_fields(
+            task.x, lambda x: curves.at([(np.ones(len(x)), -x)]), task.resamples
+        )
         fields["antiquark"] = np.vstack([qbar["value"], qbar["replicas"]])
     return fields
 
@@ -148,9 +148,9 @@ def _moment_fields(
         even = "q+qbar" if odd == "q-qbar" else "q-qbar"
         combinations = [odd if order % 2 else even for order in n]
         notes.append(f"The implied moments are of {odd} for odd n, and of {even} for even n.")
-    matrix = posterior.on_grid(moment_rows(Moments(n, np.zeros(len(n)), combination=combinations)))
-    moments = _draws.moment_field(n, curves.mean(matrix), curves.draws(matrix))
-    shares = budget.shares(matrix)
+    rows = moment_rows(Moments(n, np.zeros(len(n)), combination=combinations))
+    moments = _draws.moment_field(n, curves.linear(partial(posterior.design.on_grid, rows)))
+    shares = budget.shares(posterior.design.on_grid(rows, posterior.hyper))
     parts = {
         order: {name: error * float(np.sqrt(share[i])) for name, share in shares.items()}
         for i, (order, (_, error)) in enumerate(moments.items())

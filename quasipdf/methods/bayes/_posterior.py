@@ -12,8 +12,8 @@ from scipy.linalg.lapack import dtrtri
 from quasipdf._types import Array
 from quasipdf.methods.bayes._design import Design
 from quasipdf.methods.bayes._noise import Whitener
-from quasipdf.methods.bayes._prior import SCATTER, Hyper, Prior
-from quasipdf.methods.bayes._sampling import Sample, sample
+from quasipdf.methods.bayes._prior import SCATTER, SCATTER_OF_MOMENTS, WIDEN_THE_BAND, Hyper, Prior
+from quasipdf.methods.bayes._sampling import sample
 
 _STATES_AT_ONCE = 25  # so that the work stays in the processor's cache
 _SAFE_TO_SQUARE = 1e5
@@ -35,9 +35,8 @@ class Prediction(NamedTuple):
 
     @property
     def covariance(self) -> Array:
-        between = (self.means - self.mean)[:, :, None]
-        both = np.concatenate([self.roots, between], axis=2)
-        return np.tensordot(both, both, ([0, 2], [0, 2])) / len(both)
+        between, within = self.means - self.mean, np.hstack(list(self.roots))
+        return (between.T @ between + within @ within.T) / len(between)
 
 
 @dataclass(frozen=True)
@@ -53,24 +52,24 @@ class Likelihood:
     @cached_property
     def priors(self) -> dict[str, Prior]:
         groups = self.design.priors.values()
-        return {name: prior for group in groups for name, prior in group.items()} | {
-            "scatter": SCATTER
-        }
+        priors = {name: prior for group in groups for name, prior in group.items()}
+        return priors | {"scatter": SCATTER if len(self.design.rows) else SCATTER_OF_MOMENTS}
 
     def hyper(self, states: Array) -> Hyper:
         pairs = zip(self.priors.items(), states.T, strict=True)
         return {name: prior.of_gaussian(z) for (name, prior), z in pairs}
 
-    def __call__(self, states: Array) -> Array:
-        """Its logarithm."""
-        logarithms = []
+    def __call__(self, states: Array) -> tuple[Array, Array]:
+        """Its logarithm, and the corner of `factor` that gives the posterior of q alone."""
+        logarithms, corners, corner = [], [], slice(-self.design.family.size - 1, None)
         for batch in np.array_split(states, ceil(len(states) / _STATES_AT_ONCE)):
             triangle, of_noise = self.factor(batch)
             diagonal = np.abs(np.einsum("bii->bi", triangle))
             logarithms.append(
                 -(diagonal[:, -1] ** 2) / 2 - np.log(diagonal[:, :-1]).sum(1) - of_noise
             )
-        return np.concatenate(logarithms)
+            corners.append(triangle[:, corner, corner].copy())
+        return np.concatenate(logarithms), np.concatenate(corners)
 
     def factor(self, states: Array) -> tuple[Array, Array]:
         """R with R^T R = 1 + [D y]^T [D y], for the white design D and data y; and the noise's
@@ -86,8 +85,16 @@ class Likelihood:
         return np.asarray(np.linalg.qr(stacked, mode="r")), of_noise
 
 
+def solve(triangles: Array) -> tuple[Array, Array]:
+    """From factors, or their corners, to the coefficients' mean and a root of their covariance."""
+    roots = np.array([dtrtri(triangle[:-1, :-1])[0] for triangle in triangles])
+    return np.matvec(roots, triangles[:, :-1, -1]), roots
+
+
 class Posterior:
-    """``count`` states of equal weight. ``start`` is a sample that is known to lie nearby.
+    """``count`` states of equal weight, from a weighted sample of the effective size ``size``.
+
+    ``start`` are states that are known to lie nearby.
 
     Attributes:
         hyper: The hyperparameters of each state.
@@ -99,21 +106,23 @@ class Posterior:
         self,
         likelihood: Likelihood,
         count: int,
+        size: float,
         generator: np.random.Generator,
-        start: Sample | None = None,
+        start: Array | None = None,
     ) -> None:
         self.likelihood, self.design = likelihood, likelihood.design
-        self.sample = sample(likelihood, len(likelihood.priors), count, generator, start)
-        self.hyper = likelihood.hyper(self.sample.states)
-        batches = np.array_split(self.sample.states, ceil(count / _STATES_AT_ONCE))
-        triangle = np.concatenate([likelihood.factor(batch)[0] for batch in batches])
-        self.root = np.array([dtrtri(matrix[:-1, :-1])[0] for matrix in triangle])
-        self.mean = np.matvec(self.root, triangle[:, :-1, -1])
+        names = list(likelihood.priors)
+        tails = [names.index(name) for name in WIDEN_THE_BAND]
+        self.sample = sample(likelihood, len(names), tails, size, generator, start)
+        self.states = generator.permutation(self.sample.equally_weighted(count))
+        self.hyper = likelihood.hyper(self.states)
+        batches = np.array_split(self.states, ceil(count / _STATES_AT_ONCE))
+        self.mean, self.root = solve(np.concatenate([likelihood.factor(b)[0] for b in batches]))
 
     @property
     def surprise(self) -> dict[str, float]:
         """Each hyperparameter's posterior mean, in standard deviations of its prior."""
-        means = self.sample.states.mean(axis=0).tolist()
+        means = (self.sample.weights @ self.sample.points).tolist()
         return dict(zip(self.likelihood.priors, means, strict=True))
 
     @cached_property
@@ -140,17 +149,14 @@ class Posterior:
         last = slice(-matrix.shape[2], None)
         return Prediction(np.matvec(matrix, self.mean[:, last]), matrix @ self.root[:, last, last])
 
-    def on_grid(self, rows: Array) -> Array:
-        """Rows that act on q and qbar at the grid's nodes, as a matrix for `predict`."""
-        return rows[:, : self._on_nodes.shape[1]] @ self._on_nodes
-
     @property
     def mean_on_grid(self) -> Array:
         """q, then qbar if there are antiquarks, at the grid's nodes."""
-        return np.matvec(self._on_nodes, self.mean[:, -self._on_nodes.shape[2] :]).mean(axis=0)
+        of_q = self.mean[:, -self.design.family.size :]
+        return np.matvec(self.design.on_nodes(self.hyper), of_q).mean(axis=0)
 
     def predict_rows(self, rows: Array) -> Prediction:
-        return self.predict(self.on_grid(rows))
+        return self.predict(self.design.on_grid(rows, self.hyper))
 
     def chi2(self) -> tuple[float, float]:
         """The misfit of the mean prediction, and how many degrees of freedom the fit leaves.
@@ -164,7 +170,3 @@ class Posterior:
         fitted = self.mean.shape[1] - np.sum(self.root**2) / len(self.root)
         chi2 = np.sum(residual**2 / np.maximum(whitener.spectrum.variances, floor))
         return float(chi2), float(len(residual) - fitted)
-
-    @cached_property
-    def _on_nodes(self) -> Array:
-        return self.design.on_nodes(self.hyper)

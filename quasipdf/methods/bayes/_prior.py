@@ -71,9 +71,13 @@ SHAPE_PRIORS = {
     "roughness": log_normal(1.0, 0.8, is_size=True),
     "length": log_normal(0.5, 0.4),
 }
+WIDEN_THE_BAND = ("b", "a", "roughness", "length")
+"""Rare values of these make much of the variance: above all a low b, at large x."""
 SEA_PRIORS = {"sea": log_normal(0.15, 0.8)}
 SCATTER = log_normal(0.1, 1.5)
 """Scatter beyond the covariance, in units of each point's error."""
+SCATTER_OF_MOMENTS = log_normal(0.1, 0)
+"""Moments alone are too few to measure it, and a wide prior would only inflate their errors."""
 
 
 def matern_amplitudes(wavenumbers: Array, length: Array | float, smoothness: float) -> Array:
@@ -118,6 +122,12 @@ class Family:
     def priors(self) -> dict[str, Prior]:
         return SHAPE_PRIORS | SEA_PRIORS if self.antiquarks else SHAPE_PRIORS
 
+    @property
+    def size(self) -> int:
+        """The number of coefficients: a constant and the waves, for q and for any sea."""
+        processes = [_SHAPE, _SEA] if self.antiquarks else [_SHAPE]
+        return sum(1 + len(waves.wavenumbers) for waves in processes)
+
     def envelope(self, a: Array, b: Array, x: Array) -> Array:
         """x^a (1-x)^b at the family's scale, one row per pair of exponents."""
         a, b = a[:, None], b[:, None]
@@ -148,6 +158,7 @@ class Family:
 
 def _modulated(envelope: Array, waves: Array, amplitudes: Array) -> Array:
     """The first mode is the constant."""
-    basis = np.insert(waves, 0, 1, axis=1) * np.insert(amplitudes, 0, 1, axis=1)[:, None]
-    basis *= envelope[:, :, None]
+    waves, amplitudes = (np.column_stack([np.ones(len(a)), a]) for a in (waves, amplitudes))
+    basis = np.einsum("sx,sk->sxk", envelope, amplitudes)
+    basis *= waves
     return basis

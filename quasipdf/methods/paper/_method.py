@@ -90,10 +90,10 @@ def reconstruct_paper(
     if not (task.function or smooth.gain.size):
         warnings += _checks.slope_warnings(table.at, table.value, problem)
 
-    def curves(x: Array) -> tuple[Array, Array]:
+    def curves(x: Array) -> _draws.Estimate:
         value, below = join(smooth.curve, fit.tail, x0)(x), x <= x0
         low = value[below] + (smooth.modes(x[below]) @ shifts).T
-        return value, np.hstack([low, tail_values(parameters, x[~below])])
+        return _draws.Estimate.of(value, np.hstack([low, tail_values(parameters, x[~below])]))
 
     return Reconstruction(
         method="paper",
@@ -189,4 +189,5 @@ def _implied(
     moved = mellin_moments(lambda x: np.transpose(smooth.modes(x)), n, upper=x0) @ shifts
     x, weights = gauss(np.append(np.geomspace(x0, 0.95, 4), 1), 8)
     above = tail_values(parameters, x) @ (weights * x ** (n[:, None] - 1)).T
-    return _draws.moment_field(n, below + mellin_moments(fit.tail, n, x0), moved.T + above)
+    central = below + mellin_moments(fit.tail, n, x0)
+    return _draws.moment_field(n, _draws.Estimate.of(central, moved.T + above))
