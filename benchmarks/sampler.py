@@ -20,7 +20,7 @@ X, SEEDS = np.linspace(0.1, 0.9, 17), 20
 def with_emcee(evaluate, dimension, tails, size, generator, start=None):
     def log_posterior(states):
         possible = np.clip(states, -7, 7)
-        return evaluate(possible)[0] - np.sum(states**2, axis=1) / 2
+        return evaluate(possible).log_likelihood - np.sum(states**2, axis=1) / 2
 
     moves = emcee.moves.DEMove()
     sampler = emcee.EnsembleSampler(WALKERS, dimension, log_posterior, vectorize=True, moves=moves)
@@ -37,7 +37,7 @@ def with_emcee(evaluate, dimension, tails, size, generator, start=None):
     sampler.run_mcmc(restart + 1e-3 * generator.standard_normal(restart.shape), STEPS)
     chain = sampler.get_chain(discard=BURN_IN, flat=True)
     states = generator.choice(chain, STATES, replace=False)
-    return Sample(states, np.full(STATES, 1 / STATES), evaluate(states)[1])
+    return Sample(states, np.full(STATES, 1 / STATES), np.ones(STATES))
 
 
 def row(name):

@@ -11,7 +11,7 @@ from quasipdf.reconstruction import BAND_QUANTILES
 
 _REPLICAS = 200  # kept in a result, whose file they dominate
 _CELLS_AT_ONCE = 2_000_000
-_FEWEST_CELLS_PER_X = 20_000  # the Bayesian basis takes about this many, however few the draws
+_FEWEST_CELLS_PER_X = 10_000  # the Bayesian basis takes about this many, however few the draws
 
 NO_ANTIQUARKS = "Antiquarks are neglected: every moment was taken as one of q alone."
 

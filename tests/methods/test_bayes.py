@@ -13,7 +13,7 @@ import quasipdf as qp
 from quasipdf.methods.bayes._curves import Curves, _shift
 from quasipdf.methods.bayes._posterior import Posterior
 from quasipdf.methods.bayes._prior import Waves
-from quasipdf.methods.bayes._sampling import sample
+from quasipdf.methods.bayes._sampling import Evaluation, sample
 from quasipdf.studies.cases import NOISY, cases, global_fit
 
 F1U, F1D, G1U, G1D = cases("paper")
@@ -28,14 +28,12 @@ def test_the_sampler_finds_a_narrow_gaussian_far_in_the_prior():
     centre, width = np.array([2.0, -1, 0, 0.5]), np.array([0.01, 0.3, 5, 0.1])
 
     def evaluate(z):
-        return stats.norm.logpdf(z, centre, width).sum(axis=1), 2 * z
+        return Evaluation(stats.norm.logpdf(z, centre, width).sum(axis=1), z, 0 * z)
 
     found = sample(evaluate, 4, [1, 2], 2500, np.random.default_rng(0))
     variance = 1 / (1 + width**-2)
     assert found.effective_size >= 2500
-    thinned = found.thinned(2000)
-    assert_equal(thinned.by_products, 2 * thinned.points)
-    for points, weights in (found[:2], thinned[:2], (found.equally_weighted(2000), None)):
+    for points, weights in (found[:2], found.thinned(2000), (found.equally_weighted(2000), None)):
         mean = np.average(points, 0, weights)
         assert_allclose((mean - variance * centre / width**2) / variance**0.5, 0, atol=0.1)
         assert_allclose(np.average((points - mean) ** 2, 0, weights), variance, rtol=0.15)

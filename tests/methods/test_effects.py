@@ -88,8 +88,15 @@ def test_the_budget_blames_the_source_that_is_there():
     """Without data, a moment's error is that which was given; with noisier data, theirs grows."""
     alone = reconstruct(None, qp.Moments([1, 2], [1, 0.2], [0, 0.002]))
     assert alone.moment_budget[2]["moments"] == pytest.approx(0.002, rel=0.1)
-    precise, noisy = (reconstruct(model_inputs(noise=n, pz=6)[0], x=MIDDLE) for n in (0.002, 0.05))
+
+    def precise_and_noisy(pz):
+        return (reconstruct(model_inputs(noise=n, pz=pz)[0], x=MIDDLE) for n in (0.002, 0.05))
+
+    precise, noisy = precise_and_noisy(np.inf)
     assert np.all(noisy.budget["data"][:4] > 2 * precise.budget["data"][:4])
+    # At finite momentum precise data admit a second solution, so only the share need grow.
+    precise, noisy = (fit.budget["data"] / fit.error for fit in precise_and_noisy(6))
+    assert np.all(noisy[:4] > 2 * precise[:4])
 
 
 def test_a_scan_reports_the_shift_of_each_moment():
@@ -160,8 +167,10 @@ def test_working_at_a_few_of_the_points_changes_nothing(monkeypatch):
     states = np.random.default_rng(1).standard_normal((50, len(whole.priors)))
     assert len(thinned.design.rows) < len(whole.design.rows) / 3
     # A state's weight matters less the further it lies below the best.
-    exact = whole(states)[0]
-    assert np.all(np.abs(thinned(states)[0] - exact) < 0.1 + 0.003 * (exact.max() - exact))
+    exact = whole(states).log_likelihood
+    assert np.all(
+        np.abs(thinned(states).log_likelihood - exact) < 0.1 + 0.003 * (exact.max() - exact)
+    )
 
 
 def test_six_momenta_have_six_colours_and_the_key_hides_nothing():

@@ -10,7 +10,7 @@ from scipy.optimize import nnls
 from quasipdf._parallel import progress
 from quasipdf._types import Array
 from quasipdf.methods._draws import Estimate
-from quasipdf.methods.bayes._posterior import Posterior, solve
+from quasipdf.methods.bayes._posterior import Posterior
 from quasipdf.methods.bayes._prior import Hyper
 
 Terms = list[tuple[Array, Array]]
@@ -18,7 +18,7 @@ Terms = list[tuple[Array, Array]]
 
 # Where positivity is imposed: closer together than the shortest of q's waves.
 _CHECKED = np.concatenate([np.geomspace(1e-4, 0.02, 8), np.linspace(0.03, 0.995, 70)])
-_WEIGHTED_STATES = 800  # fewer would add visibly to the sampler's own noise
+_WEIGHTED_STATES = 400  # fewer would add visibly to the sampler's own noise
 
 
 class Curves:
@@ -39,9 +39,9 @@ class Curves:
     ) -> None:
         self._family, self._hyper = posterior.design.family, posterior.hyper
         self._count, self._positive = count, positive
-        points, self._weights, corners = posterior.sample.thinned(_WEIGHTED_STATES)
+        points, self._weights = posterior.sample.thinned(_WEIGHTED_STATES)
         self._weighted_hyper = posterior.likelihood.hyper(points)
-        self._weighted_mean, self._weighted_root = solve(corners)
+        self._weighted_mean, self._weighted_root = posterior.likelihood.coefficients_of_q(points)
 
         size = self._family.size
         centres, root = posterior.mean[:, -size:, None], posterior.root[:, -size:, -size:]

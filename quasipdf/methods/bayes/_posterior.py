@@ -12,11 +12,12 @@ from scipy.linalg.lapack import dtrtri
 from quasipdf._types import Array
 from quasipdf.methods.bayes._design import Design
 from quasipdf.methods.bayes._noise import Whitener
-from quasipdf.methods.bayes._prior import SCATTER, SCATTER_OF_MOMENTS, WIDEN_THE_BAND, Hyper, Prior
-from quasipdf.methods.bayes._sampling import sample
+from quasipdf.methods.bayes._prior import SCATTER, SCATTER_OF_MOMENTS, SHAPE_PRIORS, Hyper, Prior
+from quasipdf.methods.bayes._sampling import Evaluation, sample
 
 _STATES_AT_ONCE = 25  # so that the work stays in the processor's cache
 _SAFE_TO_SQUARE = 1e5
+_PROBES = np.linspace(0.1, 0.9, 5)  # the x at which the sampler watches the error
 
 
 class Prediction(NamedTuple):
@@ -59,17 +60,28 @@ class Likelihood:
         pairs = zip(self.priors.items(), states.T, strict=True)
         return {name: prior.of_gaussian(z) for (name, prior), z in pairs}
 
-    def __call__(self, states: Array) -> tuple[Array, Array]:
-        """Its logarithm, and the corner of `factor` that gives the posterior of q alone."""
-        logarithms, corners, corner = [], [], slice(-self.design.family.size - 1, None)
-        for batch in np.array_split(states, ceil(len(states) / _STATES_AT_ONCE)):
+    def __call__(self, states: Array) -> Evaluation:
+        """Its logarithm, and the posterior of q at a few x."""
+        logarithms, corners = [], []
+        for batch in _batches(states):
             triangle, of_noise = self.factor(batch)
             diagonal = np.abs(np.einsum("bii->bi", triangle))
             logarithms.append(
                 -(diagonal[:, -1] ** 2) / 2 - np.log(diagonal[:, :-1]).sum(1) - of_noise
             )
-            corners.append(triangle[:, corner, corner].copy())
-        return np.concatenate(logarithms), np.concatenate(corners)
+            corners.append(self._corner(triangle))
+        basis = self.design.family.basis(self.hyper(states), _PROBES)[0]
+        mean, root = _solve(np.concatenate(corners))
+        means, roots = np.matvec(basis, mean), basis @ root
+        return Evaluation(np.concatenate(logarithms), means, np.vecdot(roots, roots))
+
+    def coefficients(self, states: Array) -> tuple[Array, Array]:
+        """Their mean in each state, and an upper triangular root of their covariance."""
+        return _solve(np.concatenate([self.factor(batch)[0] for batch in _batches(states)]))
+
+    def coefficients_of_q(self, states: Array) -> tuple[Array, Array]:
+        corners = [self._corner(self.factor(batch)[0]) for batch in _batches(states)]
+        return _solve(np.concatenate(corners))
 
     def factor(self, states: Array) -> tuple[Array, Array]:
         """R with R^T R = 1 + [D y]^T [D y], for the white design D and data y; and the noise's
@@ -84,9 +96,17 @@ class Likelihood:
         stacked = np.concatenate([white, np.tile(identity, (len(white), 1, 1))], axis=1)
         return np.asarray(np.linalg.qr(stacked, mode="r")), of_noise
 
+    def _corner(self, triangle: Array) -> Array:
+        """q's coefficients come last, so this is their factor with the others integrated out."""
+        last = slice(-self.design.family.size - 1, None)
+        return triangle[:, last, last].copy()
 
-def solve(triangles: Array) -> tuple[Array, Array]:
-    """From factors, or their corners, to the coefficients' mean and a root of their covariance."""
+
+def _batches(states: Array) -> list[Array]:
+    return np.array_split(states, ceil(len(states) / _STATES_AT_ONCE))
+
+
+def _solve(triangles: Array) -> tuple[Array, Array]:
     roots = np.array([dtrtri(triangle[:-1, :-1])[0] for triangle in triangles])
     return np.matvec(roots, triangles[:, :-1, -1]), roots
 
@@ -112,12 +132,12 @@ class Posterior:
     ) -> None:
         self.likelihood, self.design = likelihood, likelihood.design
         names = list(likelihood.priors)
-        tails = [names.index(name) for name in WIDEN_THE_BAND]
+        # Rare shapes make much of the variance: above all a low b, at large x.
+        tails = [names.index(name) for name in SHAPE_PRIORS]
         self.sample = sample(likelihood, len(names), tails, size, generator, start)
         self.states = generator.permutation(self.sample.equally_weighted(count))
         self.hyper = likelihood.hyper(self.states)
-        batches = np.array_split(self.states, ceil(count / _STATES_AT_ONCE))
-        self.mean, self.root = solve(np.concatenate([likelihood.factor(b)[0] for b in batches]))
+        self.mean, self.root = likelihood.coefficients(self.states)
 
     @property
     def surprise(self) -> dict[str, float]:

@@ -71,8 +71,6 @@ SHAPE_PRIORS = {
     "roughness": log_normal(1.0, 0.8, is_size=True),
     "length": log_normal(0.5, 0.4),
 }
-WIDEN_THE_BAND = ("b", "a", "roughness", "length")
-"""Rare values of these make much of the variance: above all a low b, at large x."""
 SEA_PRIORS = {"sea": log_normal(0.15, 0.8)}
 SCATTER = log_normal(0.1, 1.5)
 """Scatter beyond the covariance, in units of each point's error."""

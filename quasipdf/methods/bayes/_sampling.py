@@ -11,17 +11,31 @@ from quasipdf._types import Array, Indices
 _PER_PROPOSAL, _FEWEST_ROUNDS, _MOST_ROUNDS = 50, 4, 120
 _FREEDOM = 30  # of the proposals: tails a little heavier than the posterior's
 _WIDENING = 1.5  # the variance that a wide proposal adds, over what it had
+_NOISE = 0.7  # over the root of the size asked for: the relative noise allowed in a probe's error
+_PATIENCE = 3  # at this many times that size, the noise is put up with
 _FARTHEST = 7.0  # the prior is negligible beyond
 _TRIMMED = 5  # so many of the largest weights are made equal, so that none steers a proposal alone
 _COOLING = 0.8 ** np.arange(120)
 
 
+class Evaluation(NamedTuple):
+    """At some points: the log-likelihood, and the mean and variance of probes of the answer."""
+
+    log_likelihood: Array
+    means: Array
+    variances: Array
+
+
 class Sample(NamedTuple):
-    """Posterior points, their weights, and what was worked out at each on the way."""
+    """Posterior points and their weights.
+
+    ``influence`` is a point's part of the probes' variance, over its weight. It averages to 1. The
+    points are sorted by it, so that an evenly spaced subset has its fair share of the rare ones.
+    """
 
     points: Array
     weights: Array
-    by_products: Array
+    influence: Array
 
     @property
     def effective_size(self) -> float:
@@ -31,12 +45,13 @@ class Sample(NamedTuple):
         """``count`` of the points, some of them repeated."""
         return self.points[_evenly_spaced(self.weights, count)]
 
-    def thinned(self, count: int) -> "Sample":
-        """At most ``count`` points, picked by the roots of their weights to keep the tails."""
-        roots = np.sqrt(self.weights)
-        chosen, repeats = np.unique(_evenly_spaced(roots, count), return_counts=True)
-        weights = roots[chosen] * repeats
-        return Sample(self.points[chosen], weights / weights.sum(), self.by_products[chosen])
+    def thinned(self, count: int) -> tuple[Array, Array]:
+        """At most ``count`` points and their weights, picked so that the variance is kept."""
+        favour = 1 + self.influence
+        picks = _evenly_spaced(self.weights * favour, count)
+        chosen, repeats = np.unique(picks, return_counts=True)
+        weights = repeats / favour[chosen]
+        return self.points[chosen], weights / weights.sum()
 
 
 class _Proposal(NamedTuple):
@@ -59,29 +74,28 @@ class _Proposal(NamedTuple):
 
 
 def sample(
-    evaluate: Callable[[Array], tuple[Array, Array]],
+    evaluate: Callable[[Array], Evaluation],
     dimension: int,
     tails: list[int],
     size: float,
     generator: np.random.Generator,
     start: Array | None = None,
 ) -> Sample:
-    """Draw until the effective size is ``size``.
+    """Draw until the effective size is ``size``, and no few points make the probes' errors.
 
-    ``evaluate`` gives the log-likelihood at some points, and a by-product of each. The first
-    round draws from the prior, or from a fit to the points ``start``. Each later one is fitted to
-    all earlier draws, with the likelihood tempered while too few of them carry weight. Every draw
-    is weighed against the mixture of all the proposals.
+    The first round draws from the prior, or from a fit to the points ``start``. Each later one is
+    fitted to all earlier draws, with the likelihood tempered while too few of them carry weight.
+    Every draw is weighed against the mixture of all the proposals.
 
     ``tails`` are the parameters whose rare values matter most. Half of each round is drawn with a
-    wider spread in them, and the result is sorted by the first, so that its subsets are stratified.
+    wider spread in them.
     """
     fitted = np.zeros(dimension), np.eye(dimension)
     if start is not None:
         fitted = _fit(start, np.full(len(start), 1 / len(start)))
     proposals: list[_Proposal] = []
-    by_products = []
-    points, likelihood, proposed = np.empty((0, dimension)), np.empty(0), np.empty(0)
+    rounds: list[Evaluation] = []
+    points, proposed = np.empty((0, dimension)), np.empty(0)
     for done in progress(range(1, _MOST_ROUNDS + 1), _MOST_ROUNDS, "Sampling"):
         centre, covariance = fitted
         pair = [_Proposal.of(centre, each) for each in (covariance, _widened(covariance, tails))]
@@ -89,20 +103,30 @@ def sample(
         new = np.vstack([proposal.draw(generator) for proposal in pair])
         proposed = np.logaddexp(proposed, _log_density(pair, points))
         proposed = np.append(proposed, _log_density(proposals, new))
-        of_new, by_product = evaluate(new)
-        by_products.append(by_product)
-        points, likelihood = np.vstack([points, new]), np.append(likelihood, of_new)
+        points = np.vstack([points, new])
+        rounds.append(evaluate(new))
+        likelihood, means, variances = map(np.concatenate, zip(*rounds, strict=True))
         prior_ratio = -np.sum(points**2, axis=1) / 2 - proposed
         weights = _normalised(likelihood + prior_ratio)
-        if done >= _FEWEST_ROUNDS and _effective_size(weights) >= size:
+        influence = variances + (means - weights @ means) ** 2
+        influence /= weights @ influence
+        if done >= _FEWEST_ROUNDS and _is_enough(weights, influence, size):
             break
         for power in _COOLING:
             tempered = _normalised(power * likelihood + prior_ratio, _TRIMMED)
             if _effective_size(tempered) > 3 * dimension:  # enough to fit a proposal to
                 break
         fitted = _fit(points, tempered)
-    order = np.argsort(points[:, tails[0]])
-    return Sample(points[order], weights[order], np.concatenate(by_products)[order])
+    overall = influence.mean(axis=1)
+    order = np.argsort(overall)
+    return Sample(points[order], weights[order], overall[order])
+
+
+def _is_enough(weights: Array, influence: Array, size: float) -> bool:
+    reached = _effective_size(weights)
+    # The standard error of a weighted mean, halved since an error is the root of a variance
+    noise = np.sqrt(weights**2 @ (influence - 1) ** 2).max() / 2
+    return reached >= _PATIENCE * size or (reached >= size and noise <= _NOISE / np.sqrt(size))
 
 
 def _fit(points: Array, weights: Array) -> tuple[Array, Array]:
