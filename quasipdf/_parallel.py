@@ -16,12 +16,12 @@ _Out = TypeVar("_Out")
 
 def progress(items: Iterable[_In], total: int, name: str) -> Iterable[_In]:
     """Show a bar on standard error, if that is a terminal and the work takes over a second."""
+    in_worker = multiprocessing.parent_process() is not None
+    if in_worker or sys.stderr is None or not sys.stderr.isatty():
+        return items
     from tqdm import tqdm
 
-    in_worker = multiprocessing.parent_process() is not None
-    if in_worker or sys.stderr is None:
-        return items
-    return tqdm(items, name, total, leave=False, delay=1, disable=None)
+    return tqdm(items, name, total, leave=False, delay=1)
 
 
 def parallel_map(

@@ -1,6 +1,8 @@
 """The ``quasipdf`` command."""
 
+import atexit
 import errno
+import gc
 import os
 import sys
 import warnings
@@ -15,6 +17,7 @@ from quasipdf.cli._arguments import parse
 from quasipdf.errors import InputError, QuasiPDFWarning
 
 _FAILED, _BAD_INPUT, _WARNED, _INTERRUPTED = 1, 2, 3, 130
+_OBJECTS_BETWEEN_SEARCHES = 50_000  # those libraries make a few times as many
 
 
 @at_command_line()
@@ -23,7 +26,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     That is 1 if the machine fails it, 2 for bad input, and 3 for a warning under --strict.
     """
-    arguments = parse(sys.argv[1:] if argv is None else argv)
+    if argv is None:
+        argv = sys.argv[1:]
+        _spare_the_garbage_collector()
+    arguments = parse(argv)
     commands = import_module("quasipdf.cli._commands")  # only now, since it loads SciPy
     doubts: list[str] = []
 
@@ -50,6 +56,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _INTERRUPTED
     return _WARNED if doubts and getattr(arguments, "strict", False) else 0
+
+
+def _spare_the_garbage_collector() -> None:
+    """Searching SciPy and Matplotlib, as they load and at exit, takes a sixth of a short run."""
+    gc.set_threshold(_OBJECTS_BETWEEN_SEARCHES)
+    atexit.register(gc.freeze)
 
 
 def _print(text: str | None) -> None:

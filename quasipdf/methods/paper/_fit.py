@@ -4,7 +4,6 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.ndimage import minimum_filter
 
 from quasipdf._types import Array, Curve, Indices, Mask
 from quasipdf.errors import FitError, InputError
@@ -179,6 +178,8 @@ def fit_tail(problem: TailProblem) -> TailFit:
     Raises:
         FitError: No tail obeys the constraints.
     """
+    from scipy.ndimage import minimum_filter  # slow to load, and no other method needs it
+
     grid = np.array(np.meshgrid(_SURVEYED_P1, _SURVEYED_P2, indexing="ij"))
     chi2, violation = problem._survey(grid)
     height = chi2 + _PRICE_OF_VIOLATION * violation
