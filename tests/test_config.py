@@ -110,3 +110,19 @@ def test_a_mistake_in_a_config_file_is_named(folder, capsys, old, new, words):
     assert words in message
     assert "fit.toml" in message
     assert not (folder / "result.json").exists()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_config_file_saved_on_windows_is_read(folder, capsys, encoding):
+    path = folder / "fit.toml"
+    path.write_text("# Joó\n" + path.read_text(), encoding=encoding, newline="\r\n")
+    assert main(["inspect", "--config", str(path)]) == 0
+    assert "a = 0.09 fm, L = 32" in capsys.readouterr().out
+
+
+def test_a_config_file_in_a_code_page_is_refused_with_the_remedy(folder, capsys):
+    path = folder / "fit.toml"
+    path.write_text("# Joó\n" + path.read_text(), encoding="cp1252")
+    with pytest.raises(SystemExit, match="2"):
+        main(["inspect", "--config", str(path)])
+    assert "Save it as UTF-8" in capsys.readouterr().err

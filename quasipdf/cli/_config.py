@@ -1,5 +1,6 @@
 """Options from a TOML file. Each is checked and converted as its flag would be."""
 
+import codecs
 import tomllib
 from argparse import Action, ArgumentParser, ArgumentTypeError
 from difflib import get_close_matches
@@ -19,10 +20,12 @@ _PATHS = ("moments", "covariance", "moment_covariance", "output", "plot", "lhapd
 def read_config(path: str, parser: ArgumentParser) -> dict[str, Any]:
     """Defaults for ``parser``. Under ``inputs`` are the data files, each with its own options."""
     try:
-        table = tomllib.loads(Path(path).read_text(encoding="utf-8-sig"))
+        table = tomllib.loads(_text(Path(path)))
     except OSError as error:
         raise InputError(f"cannot read it ({error.strerror}). Check the path.") from None
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+    except UnicodeDecodeError:
+        raise InputError("its encoding is unknown. Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
         raise InputError(f"this is not valid TOML: {error}. Text needs quotes.") from None
     actions = {
         flag[2:].replace("-", "_"): action
@@ -44,6 +47,12 @@ def read_config(path: str, parser: ArgumentParser) -> dict[str, Any]:
         own = _converted(own, {name: actions[name] for name in _PER_FILE}, folder, f" in {place}")
         inputs.append((str(folder / file), own | label))
     return _converted(table, actions, folder, "") | of_moments | {"inputs": inputs}
+
+
+def _text(path: Path) -> str:
+    """Windows PowerShell writes UTF-16. No code page is guessed, since it could garble a path."""
+    is_utf16 = path.read_bytes().startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return path.read_text(encoding="utf-16" if is_utf16 else "utf-8-sig")
 
 
 def _split(table: dict[str, Any], place: str) -> tuple[str, dict[str, Any]]:
