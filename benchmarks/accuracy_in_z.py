@@ -2,6 +2,7 @@
 
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import textbook
 from scipy.stats import gmean
 
 import quasipdf as qp
+from quasipdf.methods.bayes import _design
 from quasipdf.studies import closure
 from quasipdf.studies.matrix_elements import LAYOUTS, lattice_cases, run, three_ensembles
 
@@ -30,6 +32,18 @@ def outcome(layout, moments):
     with ProcessPoolExecutor() as pool:
         theirs = list(pool.map(partial(textbook_distance, moments), suite, range(len(suite))))
     return run(suite, moments=moments, workers=-1).assign(textbook=theirs)
+
+
+def told_there_is_no_effect(layout):
+    """What the noise alone allows: the cases without an effect, fitted without one."""
+    suite = lattice_cases(layout)
+    with patch.object(_design, "EFFECTS", ()):
+        # Each on the data that it has in the whole suite
+        return pd.concat(
+            run([case], seed=seed).assign(textbook=textbook_distance(False, case, seed))
+            for seed, case in enumerate(suite)
+            if case.effect == "none"
+        )
 
 
 def row(label, table):
@@ -77,6 +91,8 @@ def tables():
     ]
     alone = pd.concat(found[name, False] for name in LAYOUTS)
     effects = [row(name, part) for name, part in alone.groupby("correction", sort=False)]
+    told = pd.concat(map(told_there_is_no_effect, LAYOUTS))
+    effects.insert(1, row("none, and the fit is told so", told))
     return {
         "closure-z": [["Layout", *COLUMNS], *layouts],
         "closure-z-effects": [["Effect", *COLUMNS], *effects],
