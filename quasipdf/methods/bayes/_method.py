@@ -22,7 +22,7 @@ from quasipdf.observations import Moments
 from quasipdf.reconstruction import Reconstruction
 
 STATES = 200  # of equal weight, for the draws and the diagnostics
-EFFECTIVE_SIZE = 400  # of the weighted sample: the errors are then good to about 3%
+EFFECTIVE_SIZE = 400  # of the weighted sample: the errors are then typically good to 3%
 _TENSION_STATES, _TENSION_SIZE = 64, 80  # a test at 3 sigma needs less precision
 _HOPELESS = 1e-6  # a p-value
 _BUDGET_NODES = 40  # the shares vary slowly with x, and are interpolated between so many points
