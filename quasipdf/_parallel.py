@@ -1,17 +1,27 @@
-"""Progress bars, and SciPy's ``workers`` convention."""
+"""Progress bars, threads, and SciPy's ``workers`` convention."""
 
 import multiprocessing
 import pickle
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from typing import Any, TypeAlias, TypeVar
+
+from threadpoolctl import threadpool_limits
 
 from quasipdf.errors import InputError
 
 Workers: TypeAlias = int | Callable[..., Iterable[Any]]
 _In = TypeVar("_In")
 _Out = TypeVar("_Out")
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """More gain little on our matrices, and on a busy machine they wait for each other."""
+    with threadpool_limits(1, "blas"):
+        yield
 
 
 def progress(items: Iterable[_In], total: int, name: str) -> Iterable[_In]:

@@ -10,10 +10,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from threadpoolctl import threadpool_limits
 
 from quasipdf._choices import DEFAULT_METHOD, NUCLEON_MASS
-from quasipdf._parallel import Workers, parallel_map
+from quasipdf._parallel import Workers, one_blas_thread, parallel_map
 from quasipdf._types import Array, Curve
 from quasipdf._wording import worded
 from quasipdf.errors import InputError, QuasiPDFWarning
@@ -112,7 +111,9 @@ def reconstruct(
     run = partial(_run, method, data, moments, x)
     result = run(settings)
     for name, values in scans.items():
-        outcomes = parallel_map(partial(_vary, run, settings, name), list(values), workers, name)
+        vary = partial(_vary, run, settings, name)
+        with one_blas_thread():  # workers that are threads would restore each other's limit
+            outcomes = parallel_map(vary, list(values), workers, name)
         result = _with_scan(result, name, values, outcomes)
     result = replace(result, label=str(label))
     if strict and result.warnings:
@@ -132,11 +133,10 @@ def method_options(method: str) -> dict[str, Any]:
     return {option.name: option.default for option in options}
 
 
+@one_blas_thread()
 def _run(method: str, data: Any, moments: Any, x: Any, settings: Settings) -> Reconstruction:
     task, notes, doubts = prepare(data, moments, x, settings, uses_data=method != "moments")
-    # The matrices are small, so more threads only get in each other's way.
-    with threadpool_limits(1, "blas"):
-        result = METHODS[method](task, **settings.options)
+    result = METHODS[method](task, **settings.options)
     inputs: dict[str, Observations] = {f"data{i + 1}": part for i, part in enumerate(task.data)}
     if moments:
         inputs["moments"] = moments

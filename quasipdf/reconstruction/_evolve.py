@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
+from quasipdf._parallel import one_blas_thread
 from quasipdf._types import Array
 from quasipdf.errors import InputError
 from quasipdf.lattice import DEFAULT_COUPLING, OPERATORS, Evolution, run_coupling
@@ -16,6 +17,7 @@ _FEWEST_POINTS, _FINE_ENOUGH = 8, 0.05  # the widest step in x that keeps three 
 _MOST_POINTS = 250  # the work grows as the cube of their number
 
 
+@one_blas_thread()
 def evolve(result: Reconstruction, mu: float, loops: int, nf: int | None) -> Reconstruction:
     _check(result, mu, loops, nf)
     start, alpha_s = scale_of(result)

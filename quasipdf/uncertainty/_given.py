@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from quasipdf._choices import SAMPLE_KINDS
+from quasipdf._parallel import one_blas_thread
 from quasipdf._types import Array
 from quasipdf.errors import InputError, RowError
 from quasipdf.uncertainty import _foreign
@@ -157,6 +158,7 @@ def _floats(values: Any, name: str) -> Array:
         raise InputError(f"{name} must hold real numbers ({cause}).") from None
 
 
+@one_blas_thread()
 def _checked_covariance(covariance: Any, count: int) -> Array:
     check_size(count)
     matrix = _floats(covariance, "The covariance")

@@ -1,5 +1,6 @@
 """The Bayesian method on quasi-PDFs in x."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 
 import numpy as np
@@ -8,6 +9,7 @@ from helpers import MODEL, X, model_inputs, problem_of, reconstruct, warned
 from numpy.testing import assert_allclose, assert_equal
 from scipy import stats
 from scipy.optimize import minimize
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import quasipdf as qp
 from quasipdf.methods.bayes._curves import Curves, _shift
@@ -203,3 +205,24 @@ def test_a_fine_exact_table_is_not_overfitted():
     x = np.linspace(0.005, 1, 200)
     result = reconstruct(qp.QuasiPDF(x, F1U.quasi(x, 1.47), pz=1.47), MODEL.moments("f1u"))
     assert qp.distance(result, F1U.pdf, 0.2) < 2e-3
+
+
+def test_the_linear_algebra_runs_on_one_thread_and_restores_the_users_setting(monkeypatch):
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    x, seen = np.linspace(0.1, 0.9, 9), []
+    quasi = F1U.quasi(x, 2)
+
+    def spying(function):
+        return lambda matrix: (seen.append(threads()), function(matrix))[1]
+
+    for name in ("eigh", "eigvalsh"):
+        monkeypatch.setattr(np.linalg, name, spying(getattr(np.linalg, name)))
+    with threadpool_limits(2, "blas"), ThreadPoolExecutor(2) as executor:
+        before = threads()
+        data = qp.QuasiPDF(x, quasi, pz=2, covariance=0.01 * (np.eye(9) + 1))
+        reconstruct(data, scan={"mass": [0.9, 1.0]}, workers=executor.map)
+        assert threads() == before
+    assert len(seen) >= 4
+    assert all(counts == {1} for counts in seen)
