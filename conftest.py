@@ -1,4 +1,4 @@
-"""Split the tests between two processes: the book in one, and everything else in the other.
+"""Keep the tests that start a notebook kernel in one process. Any process may take the others.
 
 A notebook's cells must run in order in one process, and kernels that start at the same moment can
 pick the same port.
@@ -10,8 +10,5 @@ import pytest
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        uses_kernel = item.path.suffix == ".ipynb" or item.path.stem in (
-            "test_browser",
-            "test_notebooks",
-        )
-        item.add_marker(pytest.mark.xdist_group("book" if uses_kernel else "library"))
+        if item.path.suffix == ".ipynb" or item.path.stem in ("test_browser", "test_notebooks"):
+            item.add_marker(pytest.mark.xdist_group("book"))
