@@ -30,6 +30,7 @@ sphinx:
   recursive_update: true
   config:
     nb_execution_raise_on_error: true
+    nb_merge_streams: true
     myst_heading_anchors: 3
     autodoc_member_order: bysource
     autodoc_typehints: none
