@@ -11,6 +11,8 @@ from quasipdf.methods._task import Points, Task
 _NEAR_ONE = 0.15  # the first point may be at z > 0, where Re h has begun to fall
 _LINEAR_UP_TO = 2.0  # the Ioffe time below which <x> sets the sign of Im h
 _SIGNIFICANT = 3  # errors
+_TYPICAL_FALL = 0.025  # of Re h over the Ioffe time squared: half of a nucleon's <x^2> / <1>
+_ROUNDING = 1e-9
 
 
 def with_normalisation(task: Task, normalised: bool | None) -> tuple[Task, list[str]]:
@@ -26,19 +28,31 @@ def with_normalisation(task: Task, normalised: bool | None) -> tuple[Task, list[
     charge = task.matrices.operator.charge
     index = int(first[np.argmax(moments.combination[first] == charge)])
     number = float(moments.value[index])
+    is_one = abs(number - 1) < _ROUNDING
     if normalised is None and start is not None:
-        starts_at_one = abs(start[0] - 1) <= min(_NEAR_ONE, abs(start[0] - number))
-        if not starts_at_one:
+        if abs(start[0] - 1) > _NEAR_ONE:
             return task, []
+        at_zero = start[0] / (1 - _fall_to_the_first_point(task.points))
+        if not is_one and abs(at_zero - number) < abs(at_zero - 1):
+            return task, [
+                "The data were taken as not normalised, since they start nearer to the n = 1 "
+                "moment than to 1. If they were divided by h(0), give --normalised."
+            ]
     if number == 0:
         raise InputError("Data normalised to 1 cannot have a quark number of 0. Check n = 1.")
-    if number == 1 and not moments.error[index]:
+    if is_one and not moments.error[index]:
         notes = [_still_normalised(task)] if task.forward.operator == "transversity" else []
         return replace(task, normalisation=index, divided_by_charge=True), notes
     note = (
         f"The data were taken as normalised to 1, and multiplied by the n = 1 moment, {number:g}."
     )
     return replace(task, normalisation=index), [note]
+
+
+def _fall_to_the_first_point(points: Points) -> float:
+    """Roughly how far Re h has fallen there, as a share of h(0)."""
+    nu = np.min((points.at * points.pz)[points.kind == "re"]) / HBAR_C
+    return float(_TYPICAL_FALL * min(nu, _LINEAR_UP_TO) ** 2)
 
 
 def _still_normalised(task: Task) -> str:

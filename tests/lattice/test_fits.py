@@ -271,3 +271,32 @@ def test_the_pion_gives_the_published_ratio_of_moments(run):
     # arXiv:2509.02472, Table II
     assert second / first == pytest.approx(0.433, abs=2 * np.hypot(0.014, error / first))
     assert "--phase plus" in run(files, options, "1,1,0,q-qbar")["warnings"][0]
+
+
+def with_charge(charge, start):
+    """Data that begin at z Pz = 1, where Re h has already fallen by a few per cent."""
+    z = np.linspace(0.1, 0.6, 6)
+    h = start * qp.ForwardModel("ratio").matrix_elements(lambda x: q(x) / 2, z, 2.0)
+    data = qp.MatrixElements(z, h.real, h.imag, pz=2.0, re_error=1e-3, im_error=1e-3)
+    return data, qp.Moments(1, charge, 0.03 * (abs(charge - 1) > 1e-9))
+
+
+@pytest.mark.parametrize("charge", [1 - 1e-15, 1 + 1e-15, 0.98, 0.95, 1.03])
+def test_a_charge_near_1_does_not_hide_that_data_are_normalised(charge):
+    inputs, options = with_charge(charge, start=1), {"scheme": "ratio", "x": MIDDLE}
+    guessed, told = (reconstruct(*inputs, normalised=n, **options) for n in (None, True))
+    assert_allclose(guessed.value, told.value)
+    assert guessed.moments[1] == pytest.approx((charge, inputs[1].error[0]), abs=0.005)
+
+
+def test_a_charge_of_1_to_rounding_counts_as_1():
+    result = reconstruct(*with_charge(1 + 1e-15, start=1), scheme="ratio", x=MIDDLE)
+    assert result.diagnostics["divided_by_charge"]
+
+
+@pytest.mark.parametrize("charge", [0.95, 1.05])
+def test_data_that_start_at_a_charge_near_1_are_left_alone_with_a_note(charge):
+    inputs, options = with_charge(charge, start=charge), {"scheme": "ratio", "x": MIDDLE}
+    guessed, told = (reconstruct(*inputs, normalised=n, **options) for n in (None, False))
+    assert_allclose(guessed.value, told.value)
+    assert any("taken as not normalised" in note for note in guessed.notes)
