@@ -1,5 +1,8 @@
 """Several ensembles from files: their columns, and --config."""
 
+import os
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -126,3 +129,14 @@ def test_a_config_file_in_a_code_page_is_refused_with_the_remedy(folder, capsys)
     with pytest.raises(SystemExit, match="2"):
         main(["inspect", "--config", str(path)])
     assert "Save it as UTF-8" in capsys.readouterr().err
+
+
+@pytest.mark.skipif(not Path("/dev/fd").is_dir(), reason="pipes have no paths here")
+def test_a_config_may_come_through_a_pipe(folder, capsys):
+    reading, writing = os.pipe()
+    os.write(writing, (folder / "fit.toml").read_bytes())
+    os.close(writing)
+    (folder / "piped.toml").symlink_to(f"/dev/fd/{reading}")
+    assert main(["inspect", "--config", str(folder / "piped.toml")]) == 0
+    os.close(reading)
+    assert "a = 0.09 fm, L = 32" in capsys.readouterr().out

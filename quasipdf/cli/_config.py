@@ -1,6 +1,7 @@
 """Options from a TOML file. Each is checked and converted as its flag would be."""
 
 import codecs
+import io
 import tomllib
 from argparse import Action, ArgumentParser, ArgumentTypeError
 from difflib import get_close_matches
@@ -20,7 +21,7 @@ _PATHS = ("moments", "covariance", "moment_covariance", "output", "plot", "lhapd
 def read_config(path: str, parser: ArgumentParser) -> dict[str, Any]:
     """Defaults for ``parser``. Under ``inputs`` are the data files, each with its own options."""
     try:
-        table = tomllib.loads(_text(Path(path)))
+        table = tomllib.loads(_text(Path(path).read_bytes()))
     except OSError as error:
         raise InputError(f"cannot read it ({error.strerror}). Check the path.") from None
     except UnicodeDecodeError:
@@ -49,10 +50,10 @@ def read_config(path: str, parser: ArgumentParser) -> dict[str, Any]:
     return _converted(table, actions, folder, "") | of_moments | {"inputs": inputs}
 
 
-def _text(path: Path) -> str:
+def _text(content: bytes) -> str:
     """Windows PowerShell writes UTF-16. No code page is guessed, since it could garble a path."""
-    is_utf16 = path.read_bytes().startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return path.read_text(encoding="utf-16" if is_utf16 else "utf-8-sig")
+    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return io.TextIOWrapper(io.BytesIO(content), "utf-16" if is_utf16 else "utf-8-sig").read()
 
 
 def _split(table: dict[str, Any], place: str) -> tuple[str, dict[str, Any]]:
