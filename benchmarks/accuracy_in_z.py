@@ -34,13 +34,13 @@ def outcome(layout, moments):
     return run(suite, moments=moments, workers=-1).assign(textbook=theirs)
 
 
-def told_there_is_no_effect(layout):
+def told_there_is_no_effect(layout, textbook_distances):
     """What the noise alone allows: the cases without an effect, fitted without one."""
     suite = lattice_cases(layout)
     with patch.object(_design, "EFFECTS", ()):
         # Each on the data that it has in the whole suite
         return pd.concat(
-            run([case], seed=seed).assign(textbook=textbook_distance(False, case, seed))
+            run([case], seed=seed).assign(textbook=textbook_distances[seed])
             for seed, case in enumerate(suite)
             if case.effect == "none"
         )
@@ -91,7 +91,7 @@ def tables():
     ]
     alone = pd.concat(found[name, False] for name in LAYOUTS)
     effects = [row(name, part) for name, part in alone.groupby("correction", sort=False)]
-    told = pd.concat(map(told_there_is_no_effect, LAYOUTS))
+    told = pd.concat(told_there_is_no_effect(name, found[name, False].textbook) for name in LAYOUTS)
     effects.insert(1, row("none, and the fit is told so", told))
     return {
         "closure-z": [["Layout", *COLUMNS], *layouts],

@@ -17,7 +17,7 @@ from quasipdf.cli._arguments import parse
 from quasipdf.errors import InputError, QuasiPDFWarning
 
 _FAILED, _BAD_INPUT, _WARNED, _INTERRUPTED = 1, 2, 3, 130
-_OBJECTS_BETWEEN_SEARCHES = 50_000  # those libraries make a few times as many
+_OBJECTS_BETWEEN_SEARCHES = 50_000  # loading SciPy and Matplotlib makes a few times as many
 
 
 @at_command_line()

@@ -12,7 +12,7 @@ _NEAR_ONE = 0.15  # the first point may be at z > 0, where Re h has begun to fal
 _LINEAR_UP_TO = 2.0  # the Ioffe time below which <x> sets the sign of Im h
 _SIGNIFICANT = 3  # errors
 _TYPICAL_FALL = 0.025  # of Re h over the Ioffe time squared: half of a nucleon's <x^2> / <1>
-_ROUNDING = 1e-9
+_ROUNDING = 1e-9  # a computed moment may miss 1 in its last digits
 
 
 def with_normalisation(task: Task, normalised: bool | None) -> tuple[Task, list[str]]:
