@@ -18,12 +18,13 @@ import pytest
 
 import quasipdf as qp
 from quasipdf.cli import main
+from quasipdf.findings import catalogue
 from quasipdf.studies.cases import NOISY, cases
 from quasipdf.studies.matrix_elements import lattice_cases
 from quasipdf.studies.paper import Trial
 
 HERE = Path(__file__).parent
-RELEASES = ("53d3a87", "7d4a7b6")
+RELEASES = ("53d3a87", "7d4a7b6", "f82d605")
 INTERFACES = {name: json.loads((HERE / name / "interface.json").read_text()) for name in RELEASES}
 # None of these is the default.
 OPTION_VALUES = {
@@ -32,6 +33,9 @@ OPTION_VALUES = {
     "x0": 0.25,
     "convex": True,
     "constraint_points": [0.4, 0.6, 0.8],
+    "effects": {"smearing": 2.0},
+    "priors": {"large_x_exponent": [3.0, 1.0]},
+    "robustness": True,
 }
 
 
@@ -84,7 +88,7 @@ def instances():
     result = qp.load_result(HERE / "7d4a7b6" / "bayes_z.json")
     case, in_z, fit = cases("paper")[0], lattice_cases("ratio")[0], Trial("g1u").fit
     return [
-        *(result, result.data[0], result.scans["z_max"]),
+        *(result, result.data[0], result.scans["z_max"], result.findings[0]),
         *(case, *case.observe(), NOISY, qp.DiquarkModel().scalar),
         *(in_z, in_z.layout, in_z.observe()[0], qp.Samples([[1], [2]], "jackknife")),
         *(Trial("g1u"), fit, fit.problem, fit.chosen, fit.tail),
@@ -138,6 +142,13 @@ def test_each_flag_is_offered(release, command, flags, capsys):
     assert set(flags) <= set(" ".join(listed).replace(",", " ").split())
 
 
+@pytest.mark.parametrize(("release", "severity", "codes"), entries("codes"))
+def test_each_code_is_kept_and_no_warning_becomes_a_note(release, severity, codes):
+    assert set(codes) <= set(catalogue())
+    if severity == "warning":
+        assert {catalogue()[code]["severity"] for code in codes} == {"warning"}
+
+
 def tables(config, place):
     found = config if place == "top level" else config.get(place.strip("[]"))
     return [t for t in (found if isinstance(found, list) else [found]) if isinstance(t, dict)]
@@ -145,7 +156,10 @@ def tables(config, place):
 
 @pytest.mark.parametrize(("release", "place", "keys"), entries("config"))
 def test_the_config_files_use_every_key(release, place, keys):
-    configs = [tomllib.loads(path.read_text()) for path in (HERE / release).glob("configs/*.toml")]
+    """A release's own files need only the keys that it added."""
+    so_far = RELEASES[: RELEASES.index(release) + 1]
+    paths = (HERE / name for name in files("configs/*.toml") if name.startswith(so_far))
+    configs = [tomllib.loads(path.read_text()) for path in paths]
     used = {key for config in configs for table in tables(config, place) for key in table}
     assert {key.replace("-", "_") for key in used} == set(keys)
 
@@ -163,13 +177,13 @@ def test_a_config_file_is_accepted_and_means_what_it_meant(tmp_path, name):
 
     new, old = (qp.load_result(place / config["output"]) for place in (folder, path.parents[1]))
     assert (new.method, new.label, new.x.tolist()) == (old.method, old.label, old.x.tolist())
-    # That release recorded the nucleon's mass even where every data set had used its own.
+    # 7d4a7b6 recorded the nucleon's mass even where every data set had used its own.
     masses = [table["mass"] for table in config.get("data", ()) if "mass" in table]
     corrected = {"mass": min(masses)} if masses else {}
     assert {key: new.settings[key] for key in old.settings} == old.settings | corrected
     for key, scan in old.scans.items():
         assert new.scans[key].settings.tolist() == scan.settings.tolist()
-    # That release listed the data in the order of their files, which now changes nothing.
+    # 7d4a7b6 listed the data in the order of their files, which now changes nothing.
     in_order = (
         sorted(r.data, key=lambda s: (round(s.pz or 0, 6), s.kind, s.at[0])) for r in (new, old)
     )
