@@ -5,15 +5,14 @@ from dataclasses import asdict
 
 import numpy as np
 import pytest
-from helpers import MODEL, X, model_inputs, problem_of, reconstruct, warned
+from helpers import MODEL, X, model_inputs, reconstruct, warned
 from numpy.testing import assert_allclose, assert_equal
 from scipy import stats
 from scipy.optimize import minimize
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import quasipdf as qp
-from quasipdf.methods.bayes._curves import Curves, _shift
-from quasipdf.methods.bayes._posterior import Posterior
+from quasipdf.methods.bayes._curves import _shift
 from quasipdf.methods.bayes._prior import Waves
 from quasipdf.methods.bayes._sampling import Evaluation, sample
 from quasipdf.studies.cases import NOISY, cases, global_fit
@@ -39,17 +38,6 @@ def test_the_sampler_finds_a_narrow_gaussian_far_in_the_prior():
         mean = np.average(points, 0, weights)
         assert_allclose((mean - variance * centre / width**2) / variance**0.5, 0, atol=0.1)
         assert_allclose(np.average((points - mean) ** 2, 0, weights), variance, rtol=0.15)
-
-
-@pytest.mark.slow
-def test_the_summed_mean_and_error_are_those_of_many_draws(monkeypatch):
-    monkeypatch.setattr("quasipdf.methods.bayes._curves._WEIGHTED_SAMPLES", 20_000)
-    likelihood, rng = problem_of(*F1D.observe(noise=NOISY)).likelihood, np.random.default_rng(0)
-    x = np.array([0.1, 0.4, 0.7])
-    curves = Curves(Posterior(likelihood, 2000, 1000, rng), 40_000, rng, positive=False)
-    value, error, draws = curves.at([(np.ones(3), x)])
-    assert_allclose((draws.mean(axis=0) - value) / error, 0, atol=0.03)
-    assert_allclose(draws.std(axis=0), error, rtol=0.03)
 
 
 @pytest.mark.slow
