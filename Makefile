@@ -7,7 +7,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 # The matrices are small, so more threads only get in each other's way.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: book lab check test lint refresh benchmarks clean
+.PHONY: book lab check test lint refresh benchmarks released clean
 
 book: $(READY)
 	$(BIN)/jupyter-book build book --warningiserror --keep-going --nitpick
@@ -37,6 +37,9 @@ refresh: $(READY)
 
 benchmarks: $(READY)
 	$(BIN)/python benchmarks/run.py
+
+released: $(READY)
+	$(BIN)/python tests/released/run_downloads.py
 
 clean:
 	rm -rf _build

@@ -28,8 +28,7 @@ sphinx:
     citations: book/_ext
     explorer: book/_ext
     findings: book/_ext
-    # Loaded from book, since it imports book/_helpers.
-    _ext.priors: book
+    priors: book/_ext
     repository: book/_ext
     standalone: book/_ext
   recursive_update: true

@@ -1,14 +1,15 @@
 """The priors directive: a table that is read from the package, and so cannot fall behind it."""
 
-from _helpers import _priors
-from _helpers._typeset import Table
 from docutils import nodes
 from docutils.parsers.rst import Directive
+
+from quasipdf.studies import priors
+from quasipdf.studies._typeset import Table
 
 
 class Priors(Directive):
     def run(self):
-        table = Table(_priors.table(), "The priors of the default method.")
+        table = Table(priors.table(), "The priors of the default method.")
         return [nodes.raw("", table._repr_html_(), format="html")]
 
 

@@ -2,7 +2,8 @@
 
 The chapters are written in MyST, which plain Jupyter shows as raw markup. Here their prose gets its
 numbers, roles and directives become Markdown, and the cells that the book keeps out of sight are
-left out. What a chapter imports from book/_helpers is copied into a folded cell.
+left out. A private module that a chapter imports, from book/_helpers or quasipdf/studies, is copied
+into a folded cell, so that a download depends on public names only.
 
 This must run with nothing but JupyterLab installed, so it cannot ask Sphinx for anything.
 
@@ -24,7 +25,14 @@ import yaml
 
 BOOK = Path(__file__).parents[1]
 DIRECTIVE = re.compile(r"^```\{(\w+)\} *(.*?)\n((?::[^\n]*\n)*)(.*?)^```", re.DOTALL | re.MULTILINE)
-HELPER_IMPORT = re.compile(r"^from _helpers(?:\.(\w+))? import (\w+(?:, \w+)*)$\n?", re.MULTILINE)
+HELPER_FOLDERS = {
+    "_helpers": BOOK / "_helpers",
+    "quasipdf.studies": BOOK.parent / "quasipdf/studies",
+}
+HELPER_IMPORT = re.compile(
+    r"^from (_helpers|quasipdf\.studies)(?:\.(_\w+)|(?= import _)) import (\w+(?:, \w+)*)$\n?",
+    re.MULTILINE,
+)
 ROLE = re.compile(r"\{([a-z:]+)\}`(?:([^`]*?)\s*<([^`<>]+)>|([^`]+))`")
 EQUATION_LABEL = re.compile(r"(\s*)\$\$ *\(([\w-]+)\) *$", re.MULTILINE)
 FIGURE = re.compile(r"^(?:```|:::)\{figure\}.*\n((?::.*\n)*)", re.MULTILINE)
@@ -60,14 +68,14 @@ def standalone(chapter, glued, page):
 
 
 def helper_cell(imports, cell_id):
-    """A folded cell that defines what ``imports``, pairs of a module and its names, would.
+    """A folded cell that defines what ``imports`` would: each a package, any module, and names.
 
     Each module becomes the body of a function, so that its names and the chapter's cannot clash.
     """
     blocks = ["# The book's helpers for diagrams and tables.\nfrom types import SimpleNamespace"]
-    for module, names in imports:
+    for package, module, names in imports:
         for name in [module] if module else names.split(", "):
-            source = (BOOK / "_helpers" / f"{name}.py").read_text(encoding="utf-8")
+            source = (HELPER_FOLDERS[package] / f"{name}.py").read_text(encoding="utf-8")
             body = textwrap.indent(f"{source}\nreturn SimpleNamespace(**locals())", "    ")
             blocks += [f"def _load{name}():\n{body}", f"{name} = _load{name}()"]
         if module:

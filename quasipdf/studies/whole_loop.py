@@ -13,6 +13,8 @@ from quasipdf._types import Array
 from quasipdf.diquark import DiquarkModel
 from quasipdf.errors import InputError
 
+__all__ = ["WholeLoop"]
+
 # The Feynman parameter. The panels resolve a smearing of width L / Pz up to about 100 GeV.
 _A, _WEIGHTS = gauss(np.linspace(0, 1, 101), 8)
 _TINY = 1e-12  # stands in for s = 0, where s^n K_n(s) is finite and K_n(s) is not

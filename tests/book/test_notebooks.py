@@ -8,11 +8,14 @@ import runpy
 import shutil
 import subprocess
 import sys
+from importlib import import_module
 
 import nbformat
 import pytest
 from helpers import ROOT, assert_standalone
 from IPython.core.inputtransformer2 import TransformerManager
+
+import quasipdf as qp
 
 NOTEBOOKS = sorted((ROOT / "book").glob("*.ipynb"))
 TOOLS = runpy.run_path(str(ROOT / "book" / "_ext" / "standalone.py"))
@@ -83,15 +86,37 @@ def test_a_download_imports_nothing_from_beside_the_book(path):
     assert not imports_from_beside_the_book(download(path))
 
 
+def private_imports(notebook):
+    """What it imports from quasipdf that the Python reference does not list."""
+    reference = "".join(page.read_text() for page in ROOT.glob("book/api-*.md"))
+    public = {f"quasipdf.{name}" for name in qp.__all__} | {"quasipdf"}
+    public |= set(re.findall(r":: (quasipdf\.\S+)", reference))
+    public |= {f"quasipdf.plotting.{n}" for n in re.findall(r" ([A-Z_]+)$", reference, re.M)}
+    for module in re.findall(r"automodule:: (\S+)", reference):
+        public |= {f"{module}.{name}" for name in import_module(module).__all__}
+    imported = set()
+    for node in ast.walk(ast.parse("\n".join(code_of(notebook)))):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            imported |= {prefix + alias.name for alias in node.names}
+    return {name for name in imported if name.startswith("quasipdf")} - public
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_download_imports_public_names_only(path):
+    assert not private_imports(download(path))
+
+
 def test_a_download_carries_the_helpers_that_its_chapter_imports(tmp_path):
-    imports = "from _helpers import _priors\nfrom _helpers._typeset import Table"
+    imports = "from _helpers import _project\nfrom quasipdf.studies._typeset import Table"
     chapter = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(imports)])
-    assert imports_from_beside_the_book(chapter) == {"_helpers", "_helpers._typeset"}
+    assert imports_from_beside_the_book(chapter) == {"_helpers"}
+    assert private_imports(chapter) == {"quasipdf.studies._typeset.Table"}
     # The chapter may use a name that a helper uses too.
-    use = "escape = re = None\nprint(Table(_priors.table(), 'Priors')._repr_html_())"
+    use = "import pandas\nre = None\nprint(Table(pandas.DataFrame([1]), 'One')._repr_html_())"
     code = "\n".join([*code_of(TOOLS["standalone"](chapter, {}, "new")), use])
     printed = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
-    assert "<figcaption>Priors" in printed
+    assert "<figcaption>One" in printed
 
 
 def small_book(folder, *pages, **environment):
@@ -155,7 +180,6 @@ def test_a_changed_model_parameter_fails_the_build(tmp_path):
 @pytest.mark.usefixtures("changed_model")
 def test_a_changed_model_parameter_fails_nbval(tmp_path):
     shutil.copy(ROOT / "book" / "differences.ipynb", tmp_path)
-    shutil.copytree(ROOT / "book" / "_helpers", tmp_path / "_helpers")
     run = subprocess.run(
         [
             sys.executable,

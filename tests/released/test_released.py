@@ -1,7 +1,8 @@
 """What has been released keeps working. Each folder was written by the commit that it is named for.
 
-In a folder, ``interface.json`` lists what that release offered, and the other JSON files are
-results that it saved. It made each of those from the file of the same name in ``configs``, if there
+In a folder, ``interface.json`` lists what that release offered, and what else its downloadable
+notebooks imported. `run_downloads.py` runs those notebooks in full. The other JSON files are
+results that the release saved. It made each from the file of the same name in ``configs``, if there
 is one, and ``evolved.json`` by ``quasipdf evolve bayes_z.json --mu 10``.
 """
 
@@ -19,6 +20,8 @@ import pytest
 import quasipdf as qp
 from quasipdf.cli import main
 from quasipdf.findings import catalogue
+from quasipdf.studies import tables as tables_of_the_paper
+from quasipdf.studies._typeset import published
 from quasipdf.studies.cases import NOISY, cases
 from quasipdf.studies.matrix_elements import lattice_cases
 from quasipdf.studies.paper import Trial
@@ -106,7 +109,7 @@ def look_up(name, instances):
     return getattr(thing, attribute)
 
 
-@pytest.mark.parametrize(("release", "name", "arguments"), entries("names"))
+@pytest.mark.parametrize(("release", "name", "arguments"), entries("names") + entries("imported"))
 def test_each_name_takes_the_arguments_that_it_took(release, name, arguments, instances):
     """In the list, a star marks an argument that could only be given by keyword."""
     thing = look_up(name, instances)
@@ -119,6 +122,14 @@ def test_each_name_takes_the_arguments_that_it_took(release, name, arguments, in
     # Binding alone would let **options stand in for a keyword that is gone.
     assert set(by_keyword) <= set(signature.parameters)
     signature.bind(*in_order, **dict.fromkeys(by_keyword))
+
+
+@pytest.mark.slow
+def test_the_table_of_a_released_notebook_keeps_its_unit():
+    """Its caption names none, so its distances must stay as the paper prints them."""
+    ours = tables_of_the_paper.recomputed()
+    row = published(0.2, "Table I", ours, ours).frame.loc[1.47, "f1u", "paper"]
+    assert float(row["quasi_distance"]) == pytest.approx(Trial("f1u").quasi_distance(), rel=0.01)
 
 
 @pytest.mark.filterwarnings("ignore::quasipdf.QuasiPDFWarning")

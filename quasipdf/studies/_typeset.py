@@ -65,15 +65,25 @@ class Table:
         return _number(value, self.style)
 
 
-def published(x0: float, recomputed: pd.DataFrame, refitted: pd.DataFrame, caption: str) -> Table:
+def published(
+    x0: float,
+    caption: str,
+    recomputed: pd.DataFrame | None = None,
+    refitted: pd.DataFrame | None = None,
+    in_thousandths: bool = False,
+) -> Table:
     """Table I or II of the paper, with each printed row above this package's refit.
 
-    The two frames come from the functions of those names in ``tables``. Distances are in
-    thousandths, so that every column fits on the page. A dagger marks a misprint, and a double
-    dagger a printed distance that is not the tail's alone.
+    The two frames come from the functions of those names in ``tables``, if they are at hand. With
+    the distances ``in_thousandths``, every column fits on the page. A dagger marks a misprint, and
+    a double dagger a printed distance that is not the tail's alone.
     """
     printed = tables.printed().rename(columns={"distance": "tail_distance"})
-    printed, recomputed, refitted = map(_in_thousandths, (printed, recomputed, refitted))
+    recomputed = tables.recomputed() if recomputed is None else recomputed
+    refitted = tables.refitted() if refitted is None else refitted
+    of_distance = ".1f" if in_thousandths else ".2g"
+    if in_thousandths:
+        printed, recomputed, refitted = map(_in_thousandths, (printed, recomputed, refitted))
     texts = printed.map(_number, style=".5g")
     for row, entry in tables.exceptions().iterrows():
         for column in entry["columns"].split():
@@ -81,9 +91,9 @@ def published(x0: float, recomputed: pd.DataFrame, refitted: pd.DataFrame, capti
                 texts.loc[row, "tail_distance"] += "‡"
             else:
                 texts.loc[row, column] += "†"
-    texts["distance"] = recomputed["distance"].map(lambda r: f"[{_number(r, '.1f')}]")
+    texts["distance"] = recomputed["distance"].map(lambda r: f"[{_number(r, of_distance)}]")
     fits = refitted.map(_number, style="#.3g")
-    for column, style in {"chi2": ".2g", "distance": ".1f"}.items():
+    for column, style in {"chi2": ".2g", "distance": of_distance}.items():
         fits[column] = refitted[column].apply(_number, style=style)
     both = pd.concat({"paper": texts, "refit": fits}, axis=1).stack(0).loc[x0]
     return Table(both[fits.columns].rename_axis(["pz", None, None]), caption)
