@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from quasipdf._advice import option
-from quasipdf._choices import DEFAULT_SCALE, GAUGES, NUCLEON_MASS, Gauge, OperatorName, SchemeName
+from quasipdf._choices import GAUGES
 from quasipdf._options import _kinds
 from quasipdf._types import Array, Complex, Curve
 from quasipdf.errors import InputError
@@ -15,10 +15,11 @@ from quasipdf.lattice._grid import NODES, SIZE
 from quasipdf.lattice._matrices import Matrices
 from quasipdf.lattice._operators import OPERATORS
 from quasipdf.lattice._schemes import SCHEMES
+from quasipdf.lattice._theory import Theory
 
 
 @dataclass(frozen=True)
-class ForwardModel:
+class ForwardModel(Theory):
     """Perturbative matching and target-mass corrections for a non-singlet quark distribution.
 
     The convention is h(z, Pz) = integral dx exp(-i x z Pz) quasi(x). At negative x,
@@ -68,18 +69,6 @@ class ForwardModel:
     >>> print(forward.matrix_elements(q, z=[0.1, 0.3], pz=1.5).round(3))
     [1.982-0.194j 1.776-0.661j]
     """
-
-    scheme: SchemeName = "none"
-    operator: OperatorName = "g0"
-    mass: float = NUCLEON_MASS
-    mu: float = DEFAULT_SCALE
-    alpha_s: float | None = None
-    zs: float | None = None
-    scale_factor: float = 1.0
-    gauge: Gauge = "wilson"
-    loops: int = 1
-    renormalon: bool = False
-    reference_pz: float = 0.0
 
     def __post_init__(self) -> None:
         try:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -21,11 +20,9 @@ from quasipdf.lattice._mass import mass_correction
 from quasipdf.lattice._operators import OPERATORS, Operator
 from quasipdf.lattice._schemes import SCHEMES, Scheme
 from quasipdf.lattice._splitting import CF
+from quasipdf.lattice._theory import Theory
 from quasipdf.lattice._transforms import tabulated
 from quasipdf.observations import Moments
-
-if TYPE_CHECKING:
-    from quasipdf.lattice._forward import ForwardModel
 
 MAX_IOFFE_TIME = 60  # faster waves would fall between the grid's nodes
 _AT_REST = 1e-9  # a Pz / M so small that only the limit is left
@@ -35,7 +32,7 @@ _AT_REST = 1e-9  # a Pz / M so small that only the limit is left
 class Matrices:
     """What the methods may use of a `ForwardModel`."""
 
-    model: "ForwardModel"
+    model: Theory
 
     @property
     def operator(self) -> Operator:
