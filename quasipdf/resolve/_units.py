@@ -28,11 +28,13 @@ def at_the_chosen_momentum(readers: Sequence[Callable[[], _Read]]) -> list[_Read
         try:
             read.append(reader())
         except NoSuchMomentumError as failure:
-            failures.append(str(failure))
+            failures.append(failure)
     if failures and not read:
-        raise NoSuchMomentumError(" ".join(dict.fromkeys(failures)))
-    for text in failures:
-        report("momentum-absent", f"{text.rpartition(' Choose')[0]} Those rows were left out.")
+        causes = " ".join(dict.fromkeys(failure.cause for failure in failures))
+        remedies = " ".join(dict.fromkeys(failure.remedy for failure in failures))
+        raise NoSuchMomentumError(causes, remedies)
+    for absent in failures:
+        report("momentum-absent", f"{absent.cause} Those rows were left out.")
     return read
 
 
@@ -110,10 +112,8 @@ class Units:
             asked, listed = (
                 ", ".join(f"{pz:.4g}" for pz in some[:10]) for some in (chosen, moving)
             )
-            cause = f"pz = {asked} was asked for, but it has {listed}."
-            raise NoSuchMomentumError(
-                *table.fail(f"{cause} Choose one, or drop {option('pz')}.").args
-            )
+            cause = table.fail(f"pz = {asked} was asked for, but it has {listed}.")
+            raise NoSuchMomentumError(str(cause), f"Choose one, or drop {option('pz')}.")
         if len(np.unique(np.abs(momenta[rows]))) < len(np.unique(np.abs(chosen))):
             table.report("momentum-absent", f"it has only some of the momenta in {option('pz')}.")
         # The rows at rest are a ratio's divisors, for any momentum.

@@ -16,7 +16,14 @@ from quasipdf.io.columns._roles import Columns, listing
 
 
 class NoSuchMomentumError(InputError):
-    """No row has the momentum that was chosen."""
+    """No row has the momentum that was chosen. The remedy is moot if other inputs have it."""
+
+    def __init__(self, cause: str, remedy: str) -> None:
+        super().__init__(cause, remedy)
+        self.cause, self.remedy = cause, remedy
+
+    def __str__(self) -> str:
+        return f"{self.cause} {self.remedy}"
 
 
 class SeveralSetsError(InputError):
@@ -89,9 +96,11 @@ def selected(columns: Columns, select: dict[str, list[str]]) -> Columns:
         has_divisors = is_momentum and "x" not in columns.roles  # of a ratio: the rows at rest
         at_rest = {cell for cell in set(cells) if has_divisors and _equal(cell, "0")}
         if not matches and at_rest != set(cells):
-            cause = f"no row has {name} = {' or '.join(entries)}. Choose from: {_choices(cells)}."
-            failure = columns.table.fail(cause)
-            raise NoSuchMomentumError(*failure.args) if is_momentum else failure
+            cause = columns.table.fail(f"no row has {name} = {' or '.join(entries)}.")
+            remedy = f"Choose from: {_choices(cells)}."
+            if is_momentum:
+                raise NoSuchMomentumError(str(cause), remedy)
+            raise InputError(f"{cause} {remedy}")
         for entry in entries:
             if matches and not any(_equal(cell, entry) for cell in matches):
                 columns.table.report("idle-option", f"no row has {name} = {entry}.")
@@ -122,29 +131,39 @@ def by_ensemble(columns: Columns, given: Mapping[str, Any]) -> list[Columns]:
 
 def refuse_several_sets(columns: Columns, points: list[Any]) -> None:
     """``points`` identifies each row's coordinates. Raise if another column splits the rows."""
-    repeats = len(set(points)) < len(points)
-    moments = "n" in columns.roles
-    splitting = {}
     labels = ["", "label", *ENSEMBLE, *THEORY]
     if "z" not in columns.roles:
         labels.append("part")
-    for column in columns.all(*labels):
-        cells = columns.table.text(column)
-        role, key = columns.roles[column], _headings.key(columns.name(column))
-        groups = len(set(_values(columns.table, column) if role else cells))
-        separates = repeats and len(set(zip(points, cells, strict=True))) > len(set(points))
-        # Moments are often collected from several ensembles and scales, one each.
-        label = role and (not moments or key.startswith(("flavo", "channel", "set", "operator")))
-        # Text that names a set repeats: on three rows or more, or on two if points repeat too.
-        rows_each = len(cells) / groups
-        blocks = not moments and rows_each >= 3 and not columns.table.is_numeric(column)
-        if groups > 1 and (label or blocks or (separates and (role or rows_each >= 2))):
-            splitting[key] = cells
+    splitting = {
+        _headings.key(columns.name(column)): columns.table.text(column)
+        for column in columns.all(*labels)
+        if _names_sets(columns, column, points)
+    }
     if splitting:
         found = "; ".join(f"{name} = {_choices(cells)}" for name, cells in splitting.items())
         example = option("select", {name: cells[0] for name, cells in splitting.items()})
         cause = f"the table holds several data sets ({found}). Choose one, as in {example}."
         raise SeveralSetsError(*columns.table.fail(cause).args)
+
+
+def _names_sets(columns: Columns, column: int, points: list[Any]) -> bool:
+    """Whether this column's cells say which data set each row belongs to."""
+    table, role, cells = columns.table, columns.roles[column], columns.table.text(column)
+    groups = len(set(_values(table, column) if role else cells))
+    if groups < 2:
+        return False
+    are_moments = "n" in columns.roles
+    tells_repeats_apart = len(set(zip(points, cells, strict=True))) > len(set(points))
+    if role:
+        # Moments are often collected from several ensembles and scales, one each.
+        key = _headings.key(columns.name(column))
+        names_a_distribution = key.startswith(("flavo", "channel", "set", "operator"))
+        return not are_moments or names_a_distribution or tells_repeats_apart
+    # Text that names a set repeats: on three rows or more, or on two if points repeat too.
+    rows_each = len(cells) / groups
+    if tells_repeats_apart and rows_each >= 2:
+        return True
+    return not are_moments and rows_each >= 3 and not table.is_numeric(column)
 
 
 def _values(table: Table, column: int) -> list[str]:
