@@ -325,6 +325,12 @@ class MatrixElements(_OnALattice):
             check_momenta(self.pz, self.spacing)
             check_distances(self.z, self.spacing)
 
+    def _as_divided(self, line_mass: dict[str, Any] | None = None) -> Self:
+        """A copy that is known to be over h(0), with any Wilson line's mass that was removed."""
+        other = copy(self)
+        vars(other).update(line_mass=line_mass, _is_divided=True)
+        return other
+
 
 Data: TypeAlias = QuasiPDF | MatrixElements
 

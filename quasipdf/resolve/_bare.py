@@ -98,9 +98,9 @@ def _with_denominators_used(
                 lack = f"The data{which} have no rows {where(reference)}"
                 report("given-ratio", f"{lack}, and were taken as renormalised already.")
         elif _is_renormalised(points, matrices, is_told_bare):
+            is_over_the_charge = matrices.scheme.is_pure_ratio and not reference
             for part in _without(group, reference):
-                vars(part)["_is_divided"] = matrices.scheme.is_pure_ratio and not reference
-                done.append(part)
+                done.append(part._as_divided() if is_over_the_charge else part)
         else:
             place = f"On the ensemble ({ensemble}): " if len(groups) > 1 else ""
             step = step_of_the_range(ensemble.spacing, [other.spacing for other in groups])

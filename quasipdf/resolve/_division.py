@@ -118,9 +118,7 @@ def divided(
 
     value, uncertainty = propagated(divide, points.value, uncertainties)
     moving = next(part for part in parts if not is_denominator(part.pz, reference).all())
-    result = moving._with(value, uncertainty, pz=pz, part=kind, z=z)
-    vars(result).update(line_mass=line_mass, _is_divided=True)
-
+    result = moving._with(value, uncertainty, pz=pz, part=kind, z=z)._as_divided(line_mass)
     _report_division(parts, result, matrices, bool(is_double), place)
     return result
 
