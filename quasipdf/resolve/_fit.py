@@ -18,6 +18,7 @@ from quasipdf.resolve import _theory
 from quasipdf.resolve._bare import renormalised
 from quasipdf.resolve._division import within
 from quasipdf.resolve._ensembles import grouped, report_pairing, with_configurations
+from quasipdf.resolve._likelihood import with_usable_points
 from quasipdf.resolve._normalisation import (
     Normalisation,
     check_phase,
@@ -136,6 +137,10 @@ def resolve(data: Any, moments: Any, given: dict[str, Any]) -> Resolved:
             "Moments with no combination were taken as of q alone. A local operator gives q+qbar "
             "or q-qbar: say which in a column 'combination', or with a subscript u^+ or u^-.",
         )
+    if method == "bayes":
+        if not own["antiquarks"]:
+            report("no-antiquarks", "Antiquarks are neglected.")
+        task = with_usable_points(task)
     guess = ["normalisation"] if in_z and told is None and matrices.is_ratio else []
     record = {
         "settings": {name: np.asarray(value).tolist() for name, value in settings.items()},

@@ -28,6 +28,13 @@ def test_model_prints_the_library_values(run):
     assert_allclose(table.value, MODEL.pdf("g1d", [-0.5, 0, 0.5, 1]))
 
 
+def test_inspect_says_which_points_the_fit_drops_and_which_errors_it_assumes(run):
+    Path("exact.csv").write_text("x,value\n0,3\n0.2,2\n0.4,1\n")
+    notes = " ".join(run("inspect exact.csv --pz 2").out.replace("#", "").split())
+    assert "x = 0 or z = 0 were left out" in notes
+    assert "fitted to 0.1% of their peak" in notes
+
+
 def test_the_first_example_writes_its_result_and_plot(run):
     printed = run(f"{FIT} --convex -o result.json --plot result.png")
     assert "p5" in printed.out

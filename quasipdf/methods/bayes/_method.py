@@ -54,7 +54,6 @@ def reconstruct_bayes(
     """
     if not antiquarks:
         task.require_quarks_only(f"Give {option('antiquarks', True)}, or start the x grid above 0.")
-        report("no-antiquarks", "Antiquarks are neglected.")
     set_up = partial(_set_up, task, antiquarks, effects or {}, priors or {})
     (problem, correlations), generator = set_up(), task.generator()
     points, count, data_only = problem.points, len(problem.points.at), None

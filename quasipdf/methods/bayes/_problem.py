@@ -63,7 +63,7 @@ class Problem:
 
     @classmethod
     def of(cls, task: Task, antiquarks: bool) -> "Problem":
-        points, covariance = _inputs.usable_points(task)
+        points, covariance = task.points, _inputs.noise_of(task)
         rows, known, ties = np.empty((0, 2 * SIZE)), np.empty(0), np.empty((0, 2 * SIZE))
         divided_by = np.empty(0, dtype=np.intp)
         if task.moments is not None:
