@@ -8,7 +8,7 @@ import lsqfit
 import numpy as np
 
 from quasipdf import ForwardModel, mellin_moments
-from quasipdf._ensemble import HBAR_C
+from quasipdf.core.constants import HBAR_C
 from quasipdf.lattice import NODES, SIZE, Matrices, moment_rows
 from quasipdf.lattice._grid import WEIGHTS
 

@@ -1,19 +1,53 @@
 """Reconstruct parton distributions from lattice quasi-PDFs and Mellin moments."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from quasipdf._api import *  # noqa: F403
-else:
-    # Nothing is loaded until it is used, so that "quasipdf --help" answers at once.
-    def __getattr__(name: str) -> object:
-        if not name.startswith("_") or name in ("__all__", "__version__"):
-            api = import_module("quasipdf._api")
-            globals().update({key: getattr(api, key) for key in ("__all__", *api.__all__)})
-        if name not in globals():
-            raise AttributeError(f"module 'quasipdf' has no attribute {name!r}")
-        return globals()[name]
+# Each name loads its own module when it is first used. So the paper's method loads only the core,
+# and "quasipdf --help" answers at once.
+_NAMES = {
+    "core.diquark": "CHANNELS Diquark DiquarkModel",
+    "core.errors": "FitError InputError QuasiPDFWarning",
+    "core.findings": "Finding",
+    "core.integrals": "distance mellin_moments tail_distance truncation_fraction",
+    "core.moments": "Moments",
+    "core.uncertainty": "Samples",
+    "lattice": "ForwardModel",
+    "data._observations": "MatrixElements QuasiPDF",
+    "reconstruction": "Reconstruction",
+    "reconstruction._notation": "format_value",
+    "resolve._read": "read_data read_moments",
+    "resolve._renormalise": "renormalise",
+    "io.results._json": "load_result",
+    "_reconstruct": "reconstruct",
+    "_version": "__version__",
+}
+_MODULE_OF = {name: module for module, names in _NAMES.items() for name in names.split()}
+# These can be reached as attributes, as in quasipdf.methods.paper, with no import of their own.
+_SUBMODULES = (
+    "diquark",
+    "errors",
+    "findings",
+    "integrals",
+    "lattice",
+    "methods.paper",
+    "observations",
+    "reconstruction",
+    "uncertainty",
+)
 
-    def __dir__() -> list[str]:
-        return __getattr__("__all__")
+__all__ = sorted(_MODULE_OF)
+
+
+def __getattr__(name: str) -> object:
+    if name in _MODULE_OF:
+        globals()[name] = getattr(import_module(f"quasipdf.{_MODULE_OF[name]}"), name)
+    for module in _SUBMODULES:
+        if module.partition(".")[0] == name:
+            import_module(f"quasipdf.{module}")
+    if name not in globals():
+        raise AttributeError(f"module 'quasipdf' has no attribute {name!r}")
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from quasipdf._types import Array
-from quasipdf.errors import InputError
-from quasipdf.findings import report
-
-HBAR_C = 0.1973269804  # GeV fm
+from quasipdf.core.constants import HBAR_C
+from quasipdf.core.errors import InputError
+from quasipdf.core.findings import report
+from quasipdf.core.types import Array
 
 # Beyond these, a number is more likely a mistake of units than a lattice result.
 HIGHEST_MOMENTUM = 20.0  # GeV

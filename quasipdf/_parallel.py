@@ -1,28 +1,18 @@
-"""Progress bars, threads, and SciPy's ``workers`` convention."""
+"""Progress bars, and SciPy's ``workers`` convention."""
 
 import multiprocessing
 import pickle
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from contextlib import contextmanager
 from typing import Any, TypeAlias, TypeVar
 
-from threadpoolctl import threadpool_limits
-
-from quasipdf._advice import AT_COMMAND_LINE
-from quasipdf.errors import InputError
+from quasipdf.core.advice import AT_COMMAND_LINE
+from quasipdf.core.errors import InputError
 
 Workers: TypeAlias = int | Callable[..., Iterable[Any]]
 _In = TypeVar("_In")
 _Out = TypeVar("_Out")
-
-
-@contextmanager
-def one_blas_thread() -> Iterator[None]:
-    """More gain little on our matrices, and on a busy machine they wait for each other."""
-    with threadpool_limits(1, "blas"):
-        yield
 
 
 def progress(items: Iterable[_In], total: int, name: str) -> Iterable[_In]:

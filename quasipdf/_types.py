@@ -1,13 +1,5 @@
-"""Type aliases shared by the package."""
+"""The name under which a released notebook imports `quasipdf.core.types`."""
 
-from collections.abc import Callable
-from typing import TypeAlias
+from quasipdf.core.types import Array
 
-import numpy as np
-from numpy.typing import NDArray
-
-Array: TypeAlias = NDArray[np.float64]
-Complex: TypeAlias = NDArray[np.complex128]
-Curve: TypeAlias = Callable[[Array], Array]
-Indices: TypeAlias = NDArray[np.intp]
-Mask: TypeAlias = NDArray[np.bool_]
+__all__ = ["Array"]

@@ -13,9 +13,9 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.rcsetup import cycler
 
-from quasipdf._ensemble import HBAR_C
-from quasipdf._types import Curve
-from quasipdf.errors import InputError
+from quasipdf.core.constants import HBAR_C
+from quasipdf.core.errors import InputError
+from quasipdf.core.types import Curve
 from quasipdf.reconstruction import Reconstruction, Series
 from quasipdf.reconstruction._exponent import effective_exponent, exponent_of
 from quasipdf.reconstruction._notation import format_value

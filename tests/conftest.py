@@ -12,7 +12,8 @@ import pytest
 import quasipdf as qp
 from quasipdf._reconstruct import METHODS
 from quasipdf.cli import main
-from quasipdf.observations import Observations, checksum
+from quasipdf.core.observations import Observations
+from quasipdf.data._observations import checksum
 
 
 @pytest.fixture

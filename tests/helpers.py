@@ -15,7 +15,7 @@ import pytest
 from scipy.special import beta
 
 import quasipdf as qp
-from quasipdf.findings import collecting
+from quasipdf.core.findings import collecting
 from quasipdf.methods.bayes._problem import Problem
 from quasipdf.resolve._fit import resolve
 

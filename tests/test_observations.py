@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import quasipdf as qp
-from quasipdf.uncertainty import joint_covariance
+from quasipdf.data._covariance import joint_covariance
 
 X = [0.1, 0.2, 0.3]
 CONFIGURATIONS = np.random.default_rng(0).normal(size=(200, 4)) @ np.triu(np.ones((4, 4)))

@@ -18,7 +18,7 @@ from docutils import nodes
 from docutils.parsers.rst import Directive
 
 from quasipdf import CHANNELS, Moments, format_value, reconstruct
-from quasipdf._ensemble import HBAR_C
+from quasipdf.core.constants import HBAR_C
 from quasipdf.plotting import BLUE, METHOD_COLOURS, ORANGE
 from quasipdf.studies.paper import Trial
 

@@ -3,7 +3,7 @@
 It replaces a comment before the page is parsed, so that its headings are the page's own.
 """
 
-from quasipdf.findings import catalogue
+from quasipdf.core.findings import catalogue
 
 PLACE = "% The list of codes goes here."
 

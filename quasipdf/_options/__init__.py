@@ -10,9 +10,9 @@ from typing import Annotated, Any, Literal, TypedDict
 
 from numpy.typing import ArrayLike
 
-from quasipdf import _choices
 from quasipdf._options import _kinds
 from quasipdf._options._declaring import Option, checked, declared, defaults, takes
+from quasipdf.core import constants
 
 __all__ = ["Option", "checked", "declared", "defaults", "takes"]
 
@@ -30,7 +30,8 @@ class TableOptions(TypedDict, total=False):
         "sheet, group or block, and 'column' one of several value columns.", kind=_kinds.selection)]
     covariance: Annotated[Any, Option(
         "A covariance matrix, in the order of the rows unless it has labels.", kind=_kinds.source)]
-    samples: Annotated[_choices.SampleKind | None, Option("What samples are. It is never guessed.")]
+    samples: Annotated[constants.SampleKind | None, Option(
+        "What samples are. It is never guessed.")]
     mean_first: Annotated[bool, Option("The first sample is the central value.", False)]
     ensemble: Annotated[str, Option(
         "The ensemble's name. Samples are paired only between inputs that share it.", "")]
@@ -50,7 +51,7 @@ class DataOptions(TableOptions, total=False):
         "The lattice's spatial size L. Momenta are then in 2 pi / (L a), unless headed otherwise.")]
     z_unit: Annotated[Literal["fm", "lattice"] | None, Option(
         "The unit of z, whatever its heading says.")]
-    phase: Annotated[_choices.Phase, Option("The sign in h = FT[exp(-+ i x z Pz)].", "minus")]
+    phase: Annotated[constants.Phase, Option("The sign in h = FT[exp(-+ i x z Pz)].", "minus")]
     pion_mass: Annotated[float | None, Option("The pion mass on this ensemble.", unit="GeV")]
     mass: Annotated[float | None, Option("The hadron's mass on this ensemble.", unit="GeV")]
     line_mass: Annotated[float | None, Option(
@@ -69,17 +70,17 @@ class MomentOptions(TableOptions, total=False):
 class RenormalisationOptions(TypedDict, total=False):
     """How the data are renormalised and matched. `quasipdf.renormalise` takes these."""
 
-    scheme: Annotated[_choices.SchemeName | None, Option(
+    scheme: Annotated[constants.SchemeName | None, Option(
         "How the data were renormalised. Matrix elements need one; a quasi-PDF need not.",
         kind=_kinds.scheme)]
-    operator: Annotated[_choices.OperatorName | None, Option(
+    operator: Annotated[constants.OperatorName | None, Option(
         "By default gz for a quasi-PDF, and g0 for matrix elements.")]
-    mu: Annotated[float, Option("The scale of the PDF.", _choices.DEFAULT_SCALE, "GeV")]
+    mu: Annotated[float, Option("The scale of the PDF.", constants.DEFAULT_SCALE, "GeV")]
     alpha_s: Annotated[float | None, Option(
         "The coupling there. By default run from 0.3 at 2 GeV.")]
     zs: Annotated[float | None, Option("Where the hybrid scheme switches.", unit="fm")]
     scale_factor: Annotated[float, Option("Match at this multiple of the scale.", 1.0)]
-    gauge: Annotated[_choices.Gauge, Option("A Wilson line, or the Coulomb gauge.", "wilson")]
+    gauge: Annotated[constants.Gauge, Option("A Wilson line, or the Coulomb gauge.", "wilson")]
     loops: Annotated[Literal[1, 2], Option("The order of the matching.", 1)]
     renormalon: Annotated[bool, Option("For hybrid data whose mass was fitted with it.", False)]
     line_mass: Annotated[float | None, Option(
@@ -100,7 +101,7 @@ class TheoryOptions(RenormalisationOptions, total=False):
 
     mass: Annotated[float, Option(
         "The hadron's mass, for data that have none of their own. 0 leaves out its correction.",
-        _choices.NUCLEON_MASS, "GeV")]
+        constants.NUCLEON_MASS, "GeV")]
     pion_mass: Annotated[float | None, Option(
         "The pion mass to extrapolate to; by default the lightest.", unit="GeV", limits=(0, 2))]
     normalised: Annotated[bool | None, Option(
@@ -161,7 +162,7 @@ class RunOptions(TypedDict, total=False):
         "The Bayesian method, the paper's, or a fit to the moments alone.", "bayes")]
     x: Annotated[_Numbers, Option(
         "The output grid, rising; by default 200 points from 0.005 to 1.", kind=_kinds.grid)]
-    combination: Annotated[_choices.Combination, Option("What the curve and its bands are.", "q")]
+    combination: Annotated[constants.Combination, Option("What the curve and its bands are.", "q")]
     resamples: Annotated[int, Option(
         "How many draws make the bands.", 1000, limits=(10, 1_000_000))]
     seed: Annotated[int, Option("The same seed gives the same result.", 0, limits=(0, inf))]

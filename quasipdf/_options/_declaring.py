@@ -10,8 +10,8 @@ from math import inf
 from typing import Any, Literal, TypeVar, get_args, get_origin, get_type_hints
 
 from quasipdf._options import _kinds
-from quasipdf.errors import InputError
-from quasipdf.findings import report
+from quasipdf.core.errors import InputError
+from quasipdf.core.findings import report
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _KIND_OF_TYPE = {float: _kinds.number, int: _kinds.whole, bool: _kinds.switch}

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from quasipdf._choices import MAX_GRID, RI_MOM
-from quasipdf.findings import catalogue
+from quasipdf.core.constants import MAX_GRID, RI_MOM
+from quasipdf.core.findings import catalogue
 
 _LARGEST_FACTOR = 100
 BACKSLASHES = (

@@ -12,10 +12,10 @@ from contextlib import suppress
 from importlib import import_module
 from typing import TextIO
 
-from quasipdf._advice import AT_COMMAND_LINE, holding
 from quasipdf.cli._arguments import parse
-from quasipdf.errors import InputError
-from quasipdf.findings import collecting, failing, report
+from quasipdf.core.advice import AT_COMMAND_LINE, holding
+from quasipdf.core.errors import InputError
+from quasipdf.core.findings import collecting, failing, report
 from quasipdf.resolve._precedence import merged
 
 _FAILED, _BAD_INPUT, _WARNED, _INTERRUPTED = 1, 2, 3, 130

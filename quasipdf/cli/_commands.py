@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 import quasipdf as qp
-from quasipdf._advice import MOMENT_FLAGS, option
-from quasipdf._choices import DEFAULT_GRID, NUCLEON_MASS
 from quasipdf._options import FitOptions, RenormalisationOptions, declared
 from quasipdf.cli._arguments import OF_ALL_DATA
-from quasipdf.findings import pass_on, report, so_far
+from quasipdf.core.advice import MOMENT_FLAGS, option
+from quasipdf.core.constants import DEFAULT_GRID, NUCLEON_MASS
+from quasipdf.core.findings import pass_on, report, so_far
 from quasipdf.io.results import _lhapdf, _outputs
 from quasipdf.io.results._json import to_csv
 from quasipdf.methods._task import Points

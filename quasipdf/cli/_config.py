@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from quasipdf._options import DataOptions, MomentOptions, Option, checked, declared
 from quasipdf._options._kinds import BACKSLASHES, source
-from quasipdf.errors import InputError
+from quasipdf.core.errors import InputError
 
 _FILE = {"file": Option("The table's file.", kind=source)}
 _OTHER_SPELLINGS = {"flavour": "flavor", "path": "file", "effect": "effects", "prior": "priors"}

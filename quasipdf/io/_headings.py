@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from statistics import NormalDist
 
-from quasipdf._ensemble import HBAR_C
+from quasipdf.core.constants import HBAR_C
 from quasipdf.io import _names
 from quasipdf.io._numbers import PLUS_MINUS, tidy
 

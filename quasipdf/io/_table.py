@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from quasipdf._types import Array
-from quasipdf.errors import InputError
-from quasipdf.findings import Finding, coded
+from quasipdf.core.errors import InputError
+from quasipdf.core.findings import Finding, coded
+from quasipdf.core.types import Array
 from quasipdf.io._headings import Heading, heading
 from quasipdf.io._numbers import PLAIN_NUMBERS, parse_complex, parse_number
 

@@ -6,8 +6,8 @@ from itertools import product
 
 import numpy as np
 
-from quasipdf._quadrature import gauss
-from quasipdf._types import Array, Curve
+from quasipdf.core.quadrature import gauss
+from quasipdf.core.types import Array, Curve
 from quasipdf.lattice._grid import interpolation, rule
 
 _Kernel = Callable[[Array, Array], Array]

@@ -6,7 +6,7 @@ The method is that of arXiv:2306.14960, and the kernel is from arXiv:2602.11283,
 
 import numpy as np
 
-from quasipdf._types import Array, Complex
+from quasipdf.core.types import Array, Complex
 from quasipdf.lattice._transforms import transform, unit_rule
 
 Z1_CHANGE = (-2.0, -2.0)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quasipdf._choices import DEFAULT_SCALE
-from quasipdf._quadrature import gauss
-from quasipdf.errors import InputError
+from quasipdf.core.constants import DEFAULT_SCALE
+from quasipdf.core.errors import InputError
+from quasipdf.core.quadrature import gauss
 
 DEFAULT_COUPLING = 0.3  # at DEFAULT_SCALE
 MATCHING_FLAVOURS = 3

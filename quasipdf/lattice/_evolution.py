@@ -11,8 +11,8 @@ import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline
 from scipy.linalg import expm
 
-from quasipdf._quadrature import gauss
-from quasipdf._types import Array, Curve
+from quasipdf.core.quadrature import gauss
+from quasipdf.core.types import Array, Curve
 from quasipdf.lattice._coupling import Stretch
 from quasipdf.lattice._splitting import CF, Splitting
 

@@ -12,8 +12,8 @@ from scipy.interpolate import make_interp_spline
 from scipy.linalg import block_diag
 from scipy.special import expit
 
-from quasipdf._quadrature import gauss
-from quasipdf._types import Array
+from quasipdf.core.quadrature import gauss
+from quasipdf.core.types import Array
 
 # Nodes per unit of x, of ln(1 - ln x) and of ln(1 - x): for waves, for x^a and for (1-x)^b.
 _LINEAR, _LOW, _HIGH = 40.0, 8.0, 1.5

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
-from quasipdf._ensemble import HBAR_C
-from quasipdf._quadrature import gauss
-from quasipdf._types import Array
+from quasipdf.core.constants import HBAR_C
+from quasipdf.core.quadrature import gauss
+from quasipdf.core.types import Array
 from quasipdf.lattice._forward import ForwardModel
 from quasipdf.lattice._grid import SIGNED, interpolation
 from quasipdf.lattice._matrices import Matrices

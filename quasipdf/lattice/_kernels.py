@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 from scipy.special import sici
 
-from quasipdf._types import Array, Complex, Curve, Mask
+from quasipdf.core.types import Array, Complex, Curve, Mask
 from quasipdf.lattice import _splitting
 from quasipdf.lattice._transforms import Transform, tabulated, transform, unit_rule
 

@@ -9,7 +9,7 @@ weight s (+-s/r - 2c/r^2), and a constant 2c/r^3 between the two.
 
 import numpy as np
 
-from quasipdf._types import Array
+from quasipdf.core.types import Array
 from quasipdf.lattice._grid import SIGNED, SIZE, integral_outwards, interpolation
 
 

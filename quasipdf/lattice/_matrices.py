@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from quasipdf._advice import option
-from quasipdf._choices import ANTIQUARK_WEIGHTS
-from quasipdf._ensemble import HBAR_C
-from quasipdf._types import Array, Complex, Indices
-from quasipdf.errors import InputError
+from quasipdf.core.advice import option
+from quasipdf.core.constants import ANTIQUARK_WEIGHTS, HBAR_C
+from quasipdf.core.errors import InputError
+from quasipdf.core.moments import Moments
+from quasipdf.core.types import Array, Complex, Indices
 from quasipdf.lattice import _coulomb, _kernels, _two_loops
 from quasipdf.lattice._convolution import plus_convolution
 from quasipdf.lattice._coupling import MATCHING_FLAVOURS, Stretch, beta_coefficients, run
@@ -22,7 +22,6 @@ from quasipdf.lattice._schemes import SCHEMES, Scheme
 from quasipdf.lattice._splitting import CF
 from quasipdf.lattice._theory import Theory
 from quasipdf.lattice._transforms import tabulated
-from quasipdf.observations import Moments
 
 MAX_IOFFE_TIME = 60  # faster waves would fall between the grid's nodes
 _AT_REST = 1e-9  # a Pz / M so small that only the limit is left

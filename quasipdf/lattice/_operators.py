@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from quasipdf._choices import OperatorName
-from quasipdf._types import Array
+from quasipdf.core.constants import OperatorName
+from quasipdf.core.types import Array
 from quasipdf.lattice import _kernels
 from quasipdf.lattice._splitting import TENSOR, VECTOR, Splitting
 

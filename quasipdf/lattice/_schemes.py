@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quasipdf._types import Array, Complex
+from quasipdf.core.types import Array, Complex
 from quasipdf.lattice import _kernels
 
 

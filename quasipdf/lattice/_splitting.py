@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import spence
 
-from quasipdf._types import Array, Curve
+from quasipdf.core.types import Array, Curve
 
 CF, CA = 4 / 3, 3.0
 _CROSSED = CF * (CF - CA / 2)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from quasipdf._choices import DEFAULT_SCALE, NUCLEON_MASS, Gauge, OperatorName, SchemeName
+from quasipdf.core.constants import DEFAULT_SCALE, NUCLEON_MASS, Gauge, OperatorName, SchemeName
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from functools import cache
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from quasipdf._quadrature import gauss
-from quasipdf._types import Array, Complex
+from quasipdf.core.quadrature import gauss
+from quasipdf.core.types import Array, Complex
 
 Transform = Callable[[Array], Complex]
 """K at each nu, with one column for each kernel."""

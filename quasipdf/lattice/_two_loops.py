@@ -10,7 +10,7 @@ from importlib.resources import files
 import numpy as np
 from scipy.special import gamma, hyp1f1
 
-from quasipdf._types import Array, Complex
+from quasipdf.core.types import Array, Complex
 from quasipdf.lattice._coupling import MATCHING_FLAVOURS as NF
 from quasipdf.lattice._transforms import tabulated, transform, unit_rule
 

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from quasipdf._types import Array, Indices
-from quasipdf.errors import InputError
-from quasipdf.observations import Moments
+from quasipdf.core.errors import InputError
+from quasipdf.core.moments import Moments
+from quasipdf.core.types import Array, Indices
 from quasipdf.reconstruction import BAND_QUANTILES
 
 _REPLICAS = 200  # kept in a result, whose file they dominate

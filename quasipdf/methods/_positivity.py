@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.optimize import nnls
 
-from quasipdf._types import Array, Indices
-from quasipdf.findings import report
+from quasipdf.core.findings import report
+from quasipdf.core.types import Array, Indices
 
 _ALLOWED_MISS = 2  # standard deviations
 _EXACT = 1e-3  # the relative error allowed to any moment, since the points in x are finitely many

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from quasipdf._types import Array
+from quasipdf.core.types import Array
+from quasipdf.core.uncertainty import RAW_MEASUREMENTS
 from quasipdf.methods._task import Points, Task
-from quasipdf.uncertainty import RAW_MEASUREMENTS
 
 OUTLIER = 4.0  # standard deviations
 

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from quasipdf._advice import AT_COMMAND_LINE
-from quasipdf._types import Array, Curve, Indices, Mask
-from quasipdf.errors import InputError
-from quasipdf.findings import report
+from quasipdf.core.advice import AT_COMMAND_LINE
+from quasipdf.core.errors import InputError
+from quasipdf.core.findings import report
+from quasipdf.core.moments import Moments
+from quasipdf.core.types import Array, Curve, Indices, Mask
+from quasipdf.data._observations import Data, MatrixElements
 from quasipdf.lattice import ForwardModel, Matrices
-from quasipdf.observations import Data, MatrixElements, Moments
 from quasipdf.reconstruction import Series
 
 _MOMENTUM_STEP = 0.43  # GeV: 2 pi / L on a typical lattice

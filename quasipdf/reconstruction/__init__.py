@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quasipdf._types import Array, Curve
 from quasipdf._version import __version__
-from quasipdf.errors import InputError
-from quasipdf.findings import Finding, coded, pass_on
+from quasipdf.core.errors import InputError
+from quasipdf.core.findings import Finding, coded, pass_on
+from quasipdf.core.types import Array, Curve
 from quasipdf.reconstruction._exponent import effective_exponent
 
 if TYPE_CHECKING:

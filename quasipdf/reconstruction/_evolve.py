@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from quasipdf._choices import DEFAULT_SCALE
-from quasipdf._parallel import one_blas_thread
-from quasipdf._types import Array
-from quasipdf.errors import InputError
-from quasipdf.findings import Finding, coded
+from quasipdf.core.constants import DEFAULT_SCALE
+from quasipdf.core.errors import InputError
+from quasipdf.core.findings import Finding, coded
+from quasipdf.core.threads import one_blas_thread
+from quasipdf.core.types import Array
 from quasipdf.lattice import DEFAULT_COUPLING, OPERATORS, Evolution, run_coupling
 from quasipdf.reconstruction import BAND_QUANTILES, Reconstruction
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quasipdf._types import Array, Curve
+from quasipdf.core.types import Array, Curve
 
 if TYPE_CHECKING:
     from quasipdf.reconstruction import Reconstruction

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from quasipdf.findings import report
+from quasipdf.core.findings import report
 from quasipdf.reconstruction._notation import moment_name
 
 if TYPE_CHECKING:

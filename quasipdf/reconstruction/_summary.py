@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from quasipdf.findings import Finding
+from quasipdf.core.findings import Finding
 from quasipdf.reconstruction._exponent import effective_exponent
 from quasipdf.reconstruction._notation import format_value, moment_name
 from quasipdf.reconstruction._robustness import error_ratio, largest_shift, shown_quantities

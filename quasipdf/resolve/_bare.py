@@ -4,16 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from quasipdf._advice import option
 from quasipdf._ensemble import Ensemble
-from quasipdf.errors import InputError
-from quasipdf.findings import report
+from quasipdf.core.advice import option
+from quasipdf.core.errors import InputError
+from quasipdf.core.findings import report
+from quasipdf.core.provenance import Said
+from quasipdf.data._observations import MatrixElements
 from quasipdf.lattice import Matrices
 from quasipdf.methods._task import Points
-from quasipdf.observations import MatrixElements
 from quasipdf.resolve._division import CLEAR_OF_ZERO, divided, is_denominator, where
 from quasipdf.resolve._line_mass import ROUNDING, step_of_the_range
-from quasipdf.resolve._precedence import Said, settled
+from quasipdf.resolve._precedence import settled
 
 _FLAT = 0.02  # the most that noise may move a renormalised element at rest
 _EXACT = 1e-6  # relative: a number that was divided by itself

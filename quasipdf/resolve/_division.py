@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from quasipdf._advice import option
-from quasipdf._ensemble import HBAR_C
-from quasipdf._types import Array, Indices, Mask
-from quasipdf.errors import InputError
-from quasipdf.findings import report
+from quasipdf.core.advice import option
+from quasipdf.core.constants import HBAR_C
+from quasipdf.core.errors import InputError
+from quasipdf.core.findings import report
+from quasipdf.core.types import Array, Indices, Mask
+from quasipdf.data._covariance import propagated
+from quasipdf.data._observations import MatrixElements
 from quasipdf.lattice import Matrices
 from quasipdf.methods._task import Points
-from quasipdf.observations import MatrixElements
 from quasipdf.resolve._line_mass import (
     ROUNDING,
     RestFrame,
@@ -21,7 +22,6 @@ from quasipdf.resolve._line_mass import (
     in_words,
 )
 from quasipdf.resolve._normalisation import starts_at_one
-from quasipdf.uncertainty import propagated
 
 CLEAR_OF_ZERO = 3  # errors; a noisier divisor gives a ratio that is far from Gaussian
 SAME_MOMENTUM = 0.005  # relative

@@ -5,15 +5,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from quasipdf._advice import option
-from quasipdf._choices import DEFAULT_GRID, MAX_GRID
 from quasipdf._options import METHOD_OPTIONS, FitOptions, TheoryOptions, declared, defaults
-from quasipdf._types import Array, Indices
-from quasipdf.errors import InputError
-from quasipdf.findings import pass_on, report
+from quasipdf.core.advice import option
+from quasipdf.core.constants import DEFAULT_GRID, MAX_GRID
+from quasipdf.core.errors import InputError
+from quasipdf.core.findings import pass_on, report
+from quasipdf.core.moments import Moments
+from quasipdf.core.observations import Observations
+from quasipdf.core.types import Array, Indices
+from quasipdf.core.uncertainty import vector
+from quasipdf.data._covariance import joint_covariance, values_per_sample
+from quasipdf.data._observations import Data, MatrixElements, QuasiPDF, checksum
 from quasipdf.lattice import Matrices
 from quasipdf.methods._task import Points, Task
-from quasipdf.observations import Data, MatrixElements, Moments, Observations, QuasiPDF, checksum
 from quasipdf.resolve import _theory
 from quasipdf.resolve._bare import renormalised
 from quasipdf.resolve._division import within
@@ -26,7 +30,6 @@ from quasipdf.resolve._normalisation import (
     normalisation_of,
     of_ratios_alone,
 )
-from quasipdf.uncertainty import joint_covariance, values_per_sample, vector
 
 MAX_POINTS = 2000  # for the bayes method
 # With this many draws the edges of the bands are good to 2% of an error.

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from quasipdf._types import Array
-from quasipdf.findings import report
+from quasipdf.core.findings import report
+from quasipdf.core.types import Array
 from quasipdf.methods._task import Points, Task
 
 _EXACT_DATA = 1e-3  # the error given to data that have none, relative to their peak

@@ -10,14 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from quasipdf._advice import option
-from quasipdf._ensemble import HBAR_C
-from quasipdf._types import Array, Indices
-from quasipdf.errors import InputError
-from quasipdf.findings import report
+from quasipdf.core.advice import option
+from quasipdf.core.constants import HBAR_C
+from quasipdf.core.errors import InputError
+from quasipdf.core.findings import report
+from quasipdf.core.types import Array, Indices
+from quasipdf.core.uncertainty import Uncertainty
+from quasipdf.data._covariance import propagated
 from quasipdf.lattice import Matrices
 from quasipdf.reconstruction._notation import format_value
-from quasipdf.uncertainty import Uncertainty, propagated
 
 ROUNDING = 0.003  # fm: a distance typed to two digits, or from a rounded spacing, is still that z
 _USUAL_REACH, _PERTURBATIVE_REACH = 0.21, 0.3  # fm; arXiv:2209.01236 stops at the second

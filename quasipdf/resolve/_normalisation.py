@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quasipdf._advice import data_option, option
-from quasipdf._ensemble import HBAR_C
-from quasipdf.errors import InputError
-from quasipdf.findings import report
+from quasipdf.core.advice import data_option, option
+from quasipdf.core.constants import HBAR_C
+from quasipdf.core.errors import InputError
+from quasipdf.core.findings import report
+from quasipdf.core.moments import Moments
 from quasipdf.lattice import Matrices
 from quasipdf.lattice._operators import Operator
 from quasipdf.methods._task import Points
-from quasipdf.observations import Moments
 
 _NEAR_ONE = 0.15  # the first point may be at z > 0, where Re h has begun to fall
 _ARTEFACTS = 0.05  # how far noise and the lattice spacing may move the first point of a ratio

@@ -1,42 +1,15 @@
 """Which of several sources is believed. The one that gives way is always reported."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from quasipdf.findings import report
+from quasipdf.core.findings import report
+from quasipdf.core.provenance import Said
 
 _SAME_NUMBER = 0.01  # relative: a file and a person round one number differently
 _SET_NAME_BY_NAME = ("select", "scan", "effects", "priors")
-
-
-class Said(NamedTuple):
-    """A value, and where it came from, in words that finish "the value 3 from ..."."""
-
-    value: Any
-    origin: str
-
-
-class FileSays(NamedTuple):
-    """What a file says that only the fit can weigh.
-
-    Attributes
-    ----------
-    source : str
-        The file's name.
-    settings : dict of Said
-        Such as the operator or the scale, by the option's name.
-    mentions : frozenset of str
-        Words in its free text, such as "helicity", that the fit should not contradict.
-    guessed : frozenset of str
-        ``"z"`` and ``"pz"``, if their units were guessed.
-    """
-
-    source: str
-    settings: dict[str, Said]
-    mentions: frozenset[str] = frozenset()
-    guessed: frozenset[str] = frozenset()
 
 
 def settled(name: str, *sources: Said | None, code: str = "overridden") -> Said | None:

@@ -5,9 +5,13 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from quasipdf._advice import READING_MOMENTS, holding, option
 from quasipdf._options import DataOptions, MomentOptions, checked, declared, takes
-from quasipdf.findings import collecting, pass_on
+from quasipdf.core.advice import READING_MOMENTS, holding, option
+from quasipdf.core.findings import collecting, pass_on
+from quasipdf.core.moments import Moments
+from quasipdf.core.provenance import FileSays, Said
+from quasipdf.core.uncertainty import Scaled
+from quasipdf.data._observations import Data, MatrixElements, QuasiPDF
 from quasipdf.io._names import ENSEMBLE, THEORY
 from quasipdf.io.columns._open import open_columns
 from quasipdf.io.columns._parts import both_parts, one_column_per_part, part_of_each_row
@@ -15,11 +19,9 @@ from quasipdf.io.columns._roles import Columns
 from quasipdf.io.columns._rows import located, one_set, required
 from quasipdf.io.columns._selection import SeveralSetsError, by_ensemble
 from quasipdf.io.columns._values import complex_part, is_complex, measurement
-from quasipdf.observations import Data, MatrixElements, Moments, QuasiPDF
 from quasipdf.resolve._description import ensemble_of, report_unused, stated, theory_of
-from quasipdf.resolve._precedence import FileSays, Said, settled
+from quasipdf.resolve._precedence import settled
 from quasipdf.resolve._units import Units, at_the_chosen_momentum, momenta_of
-from quasipdf.uncertainty import Scaled
 
 
 @takes(DataOptions)

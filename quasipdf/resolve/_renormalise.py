@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from typing import Any, Unpack
 
-from quasipdf._advice import option
 from quasipdf._options import RenormalisationOptions, checked, declared, defaults, takes
-from quasipdf.errors import InputError
-from quasipdf.findings import collecting, pass_on
+from quasipdf.core.advice import option
+from quasipdf.core.errors import InputError
+from quasipdf.core.findings import collecting, pass_on
+from quasipdf.core.provenance import Said
+from quasipdf.data._observations import MatrixElements
 from quasipdf.lattice import Matrices
-from quasipdf.observations import MatrixElements
 from quasipdf.resolve import _theory
 from quasipdf.resolve._bare import renormalised
 from quasipdf.resolve._ensembles import grouped
 from quasipdf.resolve._fit import data_parts
-from quasipdf.resolve._precedence import Said
 
 _OF_THE_OPTIONS = ("overridden", "renormalised-differently", "implausible-value")
 

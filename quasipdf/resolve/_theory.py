@@ -6,18 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from quasipdf._advice import option
-from quasipdf._choices import NUCLEON_MASS, SCHEME_NAMES
 from quasipdf._ensemble import HIGHEST_MOMENTUM
 from quasipdf._options import TheoryOptions, defaults
-from quasipdf.errors import InputError
-from quasipdf.findings import report
+from quasipdf.core.advice import option
+from quasipdf.core.constants import NUCLEON_MASS, SCHEME_NAMES
+from quasipdf.core.errors import InputError
+from quasipdf.core.findings import report
+from quasipdf.core.moments import Moments
+from quasipdf.core.provenance import FileSays, Said
+from quasipdf.core.uncertainty import Uncertainty
+from quasipdf.data._observations import Data, MatrixElements
 from quasipdf.lattice import Evolution, ForwardModel, Matrices, run_coupling
 from quasipdf.methods._task import Points
-from quasipdf.observations import Data, MatrixElements, Moments
 from quasipdf.resolve._division import SAME_MOMENTUM
-from quasipdf.resolve._precedence import FileSays, Said, agree, settled
-from quasipdf.uncertainty import Uncertainty
+from quasipdf.resolve._precedence import agree, settled
 
 _PERTURBATIVE_REACH = 0.65  # fm; there 1/z is 0.3 GeV, the scale of confinement
 _ROUNDED_MOMENTUM = 0.08  # relative: 0.4 GeV may stand for 0.43

@@ -5,11 +5,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from quasipdf._advice import option
-from quasipdf._ensemble import HBAR_C, Ensemble
+from quasipdf._ensemble import Ensemble
 from quasipdf._options import DataOptions
-from quasipdf._types import Array, Mask
-from quasipdf.findings import report
+from quasipdf.core.advice import option
+from quasipdf.core.constants import HBAR_C
+from quasipdf.core.findings import report
+from quasipdf.core.types import Array, Mask
 from quasipdf.io.columns._roles import Columns
 from quasipdf.io.columns._rows import required
 from quasipdf.io.columns._selection import NoSuchMomentumError, refuse_several_sets

@@ -8,9 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from quasipdf._choices import NUCLEON_MASS
-from quasipdf._quadrature import gauss
-from quasipdf._types import Array, Curve
+from quasipdf.core.constants import NUCLEON_MASS
+from quasipdf.core.quadrature import gauss
+from quasipdf.core.types import Array, Curve
 
 
 def _moves(pz: float) -> list[tuple[float, float]]:

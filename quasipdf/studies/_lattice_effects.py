@@ -11,10 +11,9 @@ from importlib.resources import files
 import numpy as np
 from scipy.special import comb, factorial
 
-from quasipdf._choices import NUCLEON_MASS
-from quasipdf._ensemble import HBAR_C
-from quasipdf._quadrature import graded
-from quasipdf._types import Array, Complex, Curve
+from quasipdf.core.constants import HBAR_C, NUCLEON_MASS
+from quasipdf.core.quadrature import graded
+from quasipdf.core.types import Array, Complex, Curve
 
 _MU, _A, _NF, _CF = 2.0, 0.3 / (2 * np.pi), 3, 4 / 3
 _LAMBDA_QCD, _SELF_ENERGY = 0.3, 0.16  # GeV, and the Wilson line's mass in lattice units

@@ -9,11 +9,12 @@ from importlib.resources import files
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quasipdf._types import Array, Curve
-from quasipdf.diquark import CHANNELS, Diquark, DiquarkModel
-from quasipdf.errors import InputError
-from quasipdf.integrals import mellin_moments
-from quasipdf.observations import Moments, QuasiPDF
+from quasipdf.core.diquark import CHANNELS, Diquark, DiquarkModel
+from quasipdf.core.errors import InputError
+from quasipdf.core.integrals import mellin_moments
+from quasipdf.core.moments import Moments
+from quasipdf.core.types import Array, Curve
+from quasipdf.data._observations import QuasiPDF
 from quasipdf.studies._corrections import CORRECTIONS, UNSEEN
 
 __all__ = ["NOISY", "PRECISE", "Case", "Noise", "cases", "global_fit"]

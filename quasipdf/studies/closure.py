@@ -12,9 +12,9 @@ from scipy.stats import gmean
 
 from quasipdf._parallel import Workers, parallel_map
 from quasipdf._reconstruct import METHODS, reconstruct
-from quasipdf._types import Curve
-from quasipdf.errors import QuasiPDFWarning
-from quasipdf.integrals import distance
+from quasipdf.core.errors import QuasiPDFWarning
+from quasipdf.core.integrals import distance
+from quasipdf.core.types import Curve
 from quasipdf.reconstruction import Reconstruction
 from quasipdf.reconstruction._exponent import exponent_of
 from quasipdf.studies.cases import PRECISE, Case, Noise, cases

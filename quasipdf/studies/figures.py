@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
-from quasipdf.diquark import CHANNELS
+from quasipdf.core.diquark import CHANNELS
 from quasipdf.plotting import BLUE, METHOD_COLOURS, ORANGE
 from quasipdf.studies import tables
 from quasipdf.studies.paper import Trial

@@ -11,12 +11,13 @@ import pandas as pd
 
 from quasipdf._parallel import Workers, parallel_map
 from quasipdf._reconstruct import reconstruct
-from quasipdf._types import Array, Curve
-from quasipdf.errors import InputError, QuasiPDFWarning
-from quasipdf.integrals import mellin_moments
-from quasipdf.observations import MatrixElements, Moments
+from quasipdf.core.errors import InputError, QuasiPDFWarning
+from quasipdf.core.integrals import mellin_moments
+from quasipdf.core.moments import Moments
+from quasipdf.core.types import Array, Curve
+from quasipdf.core.uncertainty import Samples
+from quasipdf.data._observations import MatrixElements
 from quasipdf.studies import _lattice_effects, cases, closure
-from quasipdf.uncertainty import Samples
 
 __all__ = ["LAYOUTS", "LatticeCase", "Layout", "lattice_cases", "run", "three_ensembles"]
 

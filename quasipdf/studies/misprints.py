@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from quasipdf.diquark import DiquarkModel
+from quasipdf.core.diquark import DiquarkModel
 
 __all__ = ["formula_ratios"]
 

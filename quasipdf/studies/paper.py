@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from quasipdf._types import Array, Curve
-from quasipdf.diquark import DiquarkModel
-from quasipdf.errors import FitError
-from quasipdf.integrals import distance, tail_distance
+from quasipdf.core.diquark import DiquarkModel
+from quasipdf.core.errors import FitError
+from quasipdf.core.integrals import distance, tail_distance
+from quasipdf.core.types import Array, Curve
 from quasipdf.methods.paper import Tail, TailFit, TailProblem, fit_tail, join
 
 __all__ = ["Trial", "minima_table", "robustness", "trial_table"]

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from quasipdf._types import Array
+from quasipdf.core.types import Array
 from quasipdf.methods.bayes._prior import SCATTER, SEA_PRIORS, SHAPE_PRIORS, Family
 from quasipdf.methods.bayes.effects import EFFECTS
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from quasipdf._types import Array, Curve
+from quasipdf.core.moments import Moments
+from quasipdf.core.types import Array, Curve
+from quasipdf.data._observations import MatrixElements
 from quasipdf.lattice import ForwardModel
-from quasipdf.observations import MatrixElements, Moments
 
 __all__ = ["ensemble", "etmc_like"]
 

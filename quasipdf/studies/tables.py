@@ -8,7 +8,7 @@ from importlib.resources import files
 
 import pandas as pd
 
-from quasipdf.diquark import DiquarkModel
+from quasipdf.core.diquark import DiquarkModel
 from quasipdf.methods.paper import Tail
 from quasipdf.studies.paper import Trial
 

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import kv
 
-from quasipdf._ensemble import HBAR_C
-from quasipdf._quadrature import gauss
-from quasipdf._types import Array
-from quasipdf.diquark import DiquarkModel
-from quasipdf.errors import InputError
+from quasipdf.core.constants import HBAR_C
+from quasipdf.core.diquark import DiquarkModel
+from quasipdf.core.errors import InputError
+from quasipdf.core.quadrature import gauss
+from quasipdf.core.types import Array
 
 __all__ = ["WholeLoop"]
 

@@ -16,7 +16,7 @@ import yaml
 from helpers import ROOT, assert_standalone
 from playwright.sync_api import expect, sync_playwright
 
-from quasipdf.findings import catalogue
+from quasipdf.core.findings import catalogue
 from quasipdf.studies.paper import Trial
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")

@@ -156,7 +156,7 @@ def test_the_workflows_address_switches_on_source_links_and_binder(tmp_path):
     )
     assert "mybinder.org/v2/gh/owner/name/abc123?urlpath=lab/tree/book/short.ipynb" in chapter
     assert "https://github.com/owner/name/blob/abc123/book/short.ipynb" in chapter
-    assert "https://github.com/owner/name/blob/abc123/quasipdf/integrals.py#L" in api
+    assert "https://github.com/owner/name/blob/abc123/quasipdf/core/integrals.py#L" in api
 
 
 def test_a_new_cell_counts_as_never_run():
@@ -166,7 +166,7 @@ def test_a_new_cell_counts_as_never_run():
 @pytest.fixture
 def changed_model(tmp_path):
     shutil.copytree(ROOT / "quasipdf", tmp_path / "quasipdf")
-    source = tmp_path / "quasipdf" / "diquark" / "__init__.py"
+    source = tmp_path / "quasipdf" / "core" / "diquark.py"
     source.write_text(source.read_text().replace("cutoff=0.609", "cutoff=0.62"))
 
 

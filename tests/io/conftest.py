@@ -1,6 +1,6 @@
 import pytest
 
-from quasipdf._advice import AT_COMMAND_LINE, holding
+from quasipdf.core.advice import AT_COMMAND_LINE, holding
 
 
 @pytest.fixture(autouse=True)

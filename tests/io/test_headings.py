@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import quasipdf as qp
-from quasipdf._ensemble import HBAR_C
+from quasipdf.core.constants import HBAR_C
 
 X, Q, ERROR = np.array([0.2, 0.4, 0.6]), np.array([2.0, 0.7, 0.2]), np.array([0.1, 0.05, 0.02])
 Z, PZ = np.array([0.09, 0.18, 0.27]), 1.72

@@ -14,8 +14,8 @@ from scipy.special import beta, digamma, factorial
 from scipy.stats import logistic
 
 import quasipdf as qp
-from quasipdf._ensemble import HBAR_C
-from quasipdf._quadrature import gauss
+from quasipdf.core.constants import HBAR_C
+from quasipdf.core.quadrature import gauss
 from quasipdf.lattice import OPERATORS, SCHEMES, ForwardModel, Matrices, _two_loops
 from quasipdf.lattice._convolution import smearing
 from quasipdf.lattice._grid import NODES, SIGNED, SIGNED_WEIGHTS, SIZE, interpolation

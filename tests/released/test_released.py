@@ -19,7 +19,7 @@ import pytest
 
 import quasipdf as qp
 from quasipdf.cli import main
-from quasipdf.findings import catalogue
+from quasipdf.core.findings import catalogue
 from quasipdf.studies import tables as tables_of_the_paper
 from quasipdf.studies._typeset import published
 from quasipdf.studies.cases import NOISY, cases

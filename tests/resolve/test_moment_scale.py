@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 from scipy.special import beta
 
 import quasipdf as qp
-from quasipdf.findings import collecting
+from quasipdf.core.findings import collecting
 from quasipdf.resolve._fit import resolve
 
 N, OVER = np.arange(1, 5), np.array([0, 0, 2, 2])

@@ -99,6 +99,6 @@ qp.reconstruct(None, moments, method="moments", scan={"mass": [0.5]}, workers=2)
         [sys.executable, write(tmp_path / "fit.py", script)], capture_output=True, text=True
     )
     last = done.stderr.splitlines()[-1]
-    assert last.startswith("quasipdf.errors.InputError")
+    assert last.startswith("quasipdf.core.errors.InputError")
     assert 'if __name__ == "__main__"' in last
     assert done.stderr.count("Traceback") == 1

@@ -7,10 +7,10 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 import quasipdf as qp
-from quasipdf.findings import collecting
+from quasipdf.core.findings import collecting
+from quasipdf.core.uncertainty.foreign import independent_configurations
+from quasipdf.data._shrinkage import cross_validated
 from quasipdf.resolve._fit import resolve
-from quasipdf.uncertainty._foreign import independent_configurations
-from quasipdf.uncertainty._shrinkage import cross_validated
 
 
 def task_of(data, moments=None, **options):

@@ -8,10 +8,10 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 import quasipdf as qp
-from quasipdf.findings import collecting
+from quasipdf.core.findings import collecting
+from quasipdf.core.uncertainty.foreign import independent_configurations
 from quasipdf.methods.bayes._correlation import with_inferred_correlation
 from quasipdf.resolve._fit import resolve
-from quasipdf.uncertainty._foreign import independent_configurations
 
 Z, PZ = np.tile(0.06 * np.arange(1, 17), 3), np.repeat([1.3, 1.7, 2.2], 16)
 H = qp.ForwardModel("ratio").matrix_elements(lambda x: 4 * (1 - x) ** 3, Z, PZ).real

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from quasipdf._advice import option
-from quasipdf.errors import InputError
+from quasipdf.core.advice import option
+from quasipdf.core.errors import InputError
 from quasipdf.io import _headings, _names
 from quasipdf.io._table import MAX_NUMBERS, MAX_ROWS, Table, check_limit
 

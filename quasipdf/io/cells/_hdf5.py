@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from quasipdf.errors import InputError
+from quasipdf.core.errors import InputError
 from quasipdf.io import _headings, _names
 from quasipdf.io._table import MAX_NUMBERS, Sets, check_limit
 from quasipdf.io.cells._arrays import is_complex_record, named_arrays, plain

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quasipdf.errors import InputError
+from quasipdf.core.errors import InputError
 from quasipdf.io import _headings, _names
 from quasipdf.io._numbers import PLAIN_NUMBERS, parse_complex, parse_number
 from quasipdf.io._table import Table

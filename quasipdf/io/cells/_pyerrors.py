@@ -3,9 +3,9 @@
 import json
 from types import ModuleType
 
+from quasipdf.core.uncertainty.foreign import entries_of
 from quasipdf.io._table import Sets
 from quasipdf.io.cells._arrays import named_arrays
-from quasipdf.uncertainty._foreign import entries_of
 
 _PLACEHOLDER = "DICTOBS"
 

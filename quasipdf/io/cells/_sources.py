@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from quasipdf.errors import InputError
+from quasipdf.core.errors import InputError
 from quasipdf.io._table import MAX_BYTES, Sets, Table, check_limit
 from quasipdf.io.cells._arrays import bare_array, named_arrays, npy, pickle_error
 from quasipdf.io.cells._hdf5 import hdf5_sets, is_hdf5

@@ -5,7 +5,7 @@ import csv
 import re
 from collections import Counter
 
-from quasipdf.errors import InputError
+from quasipdf.core.errors import InputError
 from quasipdf.io._numbers import PLAIN_NUMBERS, PLUS_MINUS, TIMES
 from quasipdf.io._table import MAX_ROWS, Table, check_limit
 from quasipdf.io.cells._layout import HASH, Row, is_number, tables_from_rows

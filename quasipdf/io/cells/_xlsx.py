@@ -7,7 +7,7 @@ from decimal import Decimal
 from types import ModuleType
 from typing import Any
 
-from quasipdf.errors import InputError
+from quasipdf.core.errors import InputError
 from quasipdf.io._table import MAX_ROWS, Sets, check_limit
 from quasipdf.io.cells._layout import HASH, Row, tables_from_rows
 

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from quasipdf._types import Array, Indices
+from quasipdf.core.types import Array, Indices
+from quasipdf.core.uncertainty import as_array
 from quasipdf.io import _headings, _names
 from quasipdf.io._numbers import parse_number, tidy
 from quasipdf.io._table import Table
 from quasipdf.io.cells._sources import frame_table, open_tables
 from quasipdf.io.columns._selection import one_table
-from quasipdf.uncertainty import as_array
 
 _Labels = list[str] | None
 _ROUNDING = 2e-3  # relative: labels often have fewer digits than the points

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from quasipdf._types import Array
+from quasipdf.core.types import Array
 from quasipdf.io.columns._roles import Columns
 
 _ROUNDING = 0.05  # how closely printed errors can be expected to add up to their total

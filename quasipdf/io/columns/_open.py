@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from quasipdf._options import TableOptions
-from quasipdf._types import Array
+from quasipdf.core.types import Array
+from quasipdf.core.uncertainty import vector
 from quasipdf.io import _headings, _names
 from quasipdf.io._table import Table
 from quasipdf.io.cells._sources import open_tables
@@ -15,7 +16,6 @@ from quasipdf.io.columns import _roles, _selection
 from quasipdf.io.columns._covariance import read_covariance
 from quasipdf.io.columns._moment_labels import with_moment_labels
 from quasipdf.io.columns._roles import Columns
-from quasipdf.uncertainty import vector
 
 _WITH_A_UNIT = re.compile(r"(.*[\d)])\s*(fm(?:\^?-1)?|[GM]eV(?:\^?(?:-1|2)|/c)?)", re.IGNORECASE)
 _VOLUME = re.compile(r"(\d+)\s*(?:(?:\^|\*\*)3|³|[x×]\s*\1\s*[x×]\s*\1)?\s*(?:[x×*]\s*\d+)?")

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from quasipdf._advice import option
 from quasipdf._options import TableOptions
+from quasipdf.core.advice import option
 from quasipdf.io import _names
 from quasipdf.io.columns._roles import Columns
 from quasipdf.io.columns._rows import required

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from quasipdf._advice import option
+from quasipdf.core.advice import option
 from quasipdf.io import _headings, _names
 from quasipdf.io._table import Table
 from quasipdf.io.cells._layout import is_row_index

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from quasipdf._advice import option
-from quasipdf.errors import InputError, RowError
+from quasipdf.core.advice import option
+from quasipdf.core.errors import InputError, RowError
 from quasipdf.io._table import Table
 from quasipdf.io.columns._roles import VALUES, Columns, listing
 from quasipdf.io.columns._selection import refuse_several_sets

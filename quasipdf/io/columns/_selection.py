@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from quasipdf._advice import option
-from quasipdf.errors import InputError
+from quasipdf.core.advice import option
+from quasipdf.core.errors import InputError
 from quasipdf.io import _headings, _names
 from quasipdf.io._names import ENSEMBLE, THEORY
 from quasipdf.io._numbers import parse_number

@@ -6,17 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from quasipdf._advice import option
 from quasipdf._options import TableOptions
-from quasipdf._types import Array
+from quasipdf.core.advice import option
+from quasipdf.core.types import Array
+from quasipdf.core.uncertainty import Samples, Scaled, measured
+from quasipdf.core.uncertainty.foreign import library_of
+from quasipdf.data._complex import holds_complex, split_complex
 from quasipdf.io import _names
 from quasipdf.io._numbers import parse_complex
 from quasipdf.io._table import GLIMPSE, Table
 from quasipdf.io.columns._errors import combined_error
 from quasipdf.io.columns._roles import VALUES, Columns
 from quasipdf.io.columns._rows import required
-from quasipdf.uncertainty import Samples, Scaled, measured
-from quasipdf.uncertainty._foreign import holds_complex, library_of, split_complex
 
 # How far stated errors may lie from a covariance's diagonal, through rounding; and from the spread
 # of the samples, which may be a subset or binned otherwise.

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from quasipdf._types import Array
-from quasipdf.errors import InputError
-from quasipdf.findings import Finding
+from quasipdf.core.errors import InputError
+from quasipdf.core.findings import Finding
+from quasipdf.core.types import Array
 from quasipdf.io.cells._sources import read_bytes
 from quasipdf.reconstruction import Reconstruction, Scan, Series
 

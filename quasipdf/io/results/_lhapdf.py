@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from quasipdf._advice import option
-from quasipdf._choices import NUCLEON_MASS
-from quasipdf._types import Array
-from quasipdf.errors import InputError
-from quasipdf.findings import report
+from quasipdf.core.advice import option
+from quasipdf.core.constants import NUCLEON_MASS
+from quasipdf.core.errors import InputError
+from quasipdf.core.findings import report
+from quasipdf.core.types import Array
 from quasipdf.lattice import BOTTOM_MASS, CHARM_MASS, OPERATORS, run_coupling
 from quasipdf.reconstruction import Reconstruction
 from quasipdf.reconstruction._evolve import LOWEST_TRUSTED_SCALE, evolve, scale_of, thinned

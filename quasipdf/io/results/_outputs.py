@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from os import PathLike
 from pathlib import Path
 
-from quasipdf.errors import InputError
+from quasipdf.core.errors import InputError
 from quasipdf.io.results import _lhapdf
 from quasipdf.io.results._json import to_csv, to_json
 from quasipdf.reconstruction import Reconstruction

@@ -11,7 +11,7 @@ hyperparameter's unit Gaussian variable, and credited to the source that owns th
 
 import numpy as np
 
-from quasipdf._types import Array
+from quasipdf.core.types import Array
 from quasipdf.methods.bayes._design import DATA, MOMENTS, SHAPE
 from quasipdf.methods.bayes._posterior import Posterior
 

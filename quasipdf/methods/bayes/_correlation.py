@@ -11,9 +11,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import logsumexp
 
-from quasipdf._advice import option
-from quasipdf._types import Array
-from quasipdf.findings import report
+from quasipdf.core.advice import option
+from quasipdf.core.findings import report
+from quasipdf.core.types import Array
 from quasipdf.methods.bayes._problem import Problem
 
 # In fm. Published covariances have 0.8 to 1.4; a longer one would leave no noise but an offset.

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from quasipdf._parallel import progress
-from quasipdf._types import Array
+from quasipdf.core.types import Array
 from quasipdf.methods._draws import Estimate
 from quasipdf.methods.bayes._posterior import Posterior
 from quasipdf.methods.bayes._prior import Hyper

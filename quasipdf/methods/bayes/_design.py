@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from quasipdf._types import Array, Indices, Mask
+from quasipdf.core.types import Array, Indices, Mask
 from quasipdf.lattice import NODES
 from quasipdf.methods.bayes._prior import SEA_PRIORS, SHAPE_PRIORS, Family, Hyper, Prior, scaled
 from quasipdf.methods.bayes.effects import EFFECTS, Effect, Setup, Shapes

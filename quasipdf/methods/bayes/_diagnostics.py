@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from quasipdf._types import Array
+from quasipdf.core.moments import MAX_ORDER
+from quasipdf.core.types import Array
 from quasipdf.lattice import rows_of_orders
 from quasipdf.methods.bayes._posterior import Posterior
 from quasipdf.methods.bayes._problem import Problem
-from quasipdf.observations import MAX_ORDER
 
 _PROBED = np.linspace(0.2, 0.9, 15)
 # The variance over the whole range is mostly that at its low end, so large x is judged apart.

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from quasipdf._types import Array, Mask
-from quasipdf.findings import report
+from quasipdf.core.findings import report
+from quasipdf.core.types import Array, Mask
 from quasipdf.methods._task import Points, Task
 from quasipdf.methods.bayes._posterior import Posterior
 from quasipdf.methods.bayes.effects import ExcitedStates

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from quasipdf._choices import ANTIQUARK_WEIGHTS
-from quasipdf._types import Array, Indices
+from quasipdf.core.constants import ANTIQUARK_WEIGHTS
+from quasipdf.core.types import Array, Indices
 from quasipdf.lattice import rows_of_orders
 from quasipdf.methods import _draws
 from quasipdf.methods._task import Task

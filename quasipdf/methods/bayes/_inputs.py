@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from quasipdf._advice import data_option
-from quasipdf._types import Array
-from quasipdf.errors import InputError
+from quasipdf.core.advice import data_option
+from quasipdf.core.errors import InputError
+from quasipdf.core.types import Array
 from quasipdf.lattice import NODES, SIZE
 from quasipdf.methods._task import Points, Task
 from quasipdf.methods.bayes._prior import Family

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
-from quasipdf._advice import option
 from quasipdf._parallel import Workers, parallel_map
-from quasipdf.findings import report
+from quasipdf.core.advice import option
+from quasipdf.core.findings import report
 from quasipdf.lattice import moment_rows
 from quasipdf.methods import _draws
 from quasipdf.methods._task import Task

@@ -14,8 +14,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import block_diag, qr, solve_triangular
 
-from quasipdf._types import Array, Indices
-from quasipdf.uncertainty import standardise
+from quasipdf.core.types import Array, Indices
+from quasipdf.core.uncertainty import standardise
 
 FEW_POINTS = 64  # up to here, leaving points out saves less than it costs
 _TOLERANCE = 0.01  # the interpolation's error, over the smallest error in any direction

@@ -33,7 +33,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.lapack import dtrtri
 
-from quasipdf._types import Array
+from quasipdf.core.types import Array
 from quasipdf.methods.bayes._design import Design
 from quasipdf.methods.bayes._noise import Whitener
 from quasipdf.methods.bayes._prior import SCATTER, SCATTER_OF_MOMENTS, SHAPE_PRIORS, Hyper, Prior

@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import beta, gamma, log_ndtr, ndtr
 
-from quasipdf._types import Array, Curve
-from quasipdf.errors import InputError
+from quasipdf.core.errors import InputError
+from quasipdf.core.types import Array, Curve
 
 Hyper = dict[str, Array]
 """The hyperparameters' physical values by name, each an array with one entry per sample."""

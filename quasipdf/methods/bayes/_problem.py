@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from quasipdf._ensemble import HIGHEST_MOMENTUM
-from quasipdf._types import Array, Indices, Mask
+from quasipdf.core.types import Array, Indices, Mask
 from quasipdf.lattice import SIZE
 from quasipdf.methods._task import Points, Task
 from quasipdf.methods.bayes import _inputs, _ratios

@@ -14,11 +14,11 @@ share of itself.
 
 import numpy as np
 
-from quasipdf._types import Array, Indices, Mask
+from quasipdf.core.moments import Moments
+from quasipdf.core.types import Array, Indices, Mask
 from quasipdf.lattice import moment_rows, rows_of_orders
 from quasipdf.methods.bayes._posterior import Likelihood
 from quasipdf.methods.bayes._prior import Prior, log_normal
-from quasipdf.observations import Moments
 
 TIE = 0.1  # a tighter one would make m hard to sample
 _SPREAD_OF_THE_DIVISOR = 1.5  # of ln m, about a first estimate of M_d

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from quasipdf._parallel import one_blas_thread, progress
-from quasipdf._types import Array, Mask
-from quasipdf.findings import collecting
+from quasipdf._parallel import progress
+from quasipdf.core.findings import collecting
+from quasipdf.core.threads import one_blas_thread
+from quasipdf.core.types import Array, Mask
 from quasipdf.methods._task import Task
 from quasipdf.methods.bayes._curves import Curves
 from quasipdf.methods.bayes._design import SHAPE

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quasipdf._parallel import progress
-from quasipdf._types import Array, Indices
+from quasipdf.core.types import Array, Indices
 
 _PER_PROPOSAL, _FEWEST_ROUNDS, _MOST_ROUNDS = 50, 4, 120
 _DOF = 30  # of the Student t proposals, whose tails are a little heavier than the posterior's

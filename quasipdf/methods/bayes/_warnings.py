@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc, fdtrc, log_ndtr, ndtri, ndtri_exp
 
-from quasipdf._advice import option
-from quasipdf._types import Array
-from quasipdf.findings import report
+from quasipdf.core.advice import option
+from quasipdf.core.findings import report
+from quasipdf.core.moments import Moments
+from quasipdf.core.types import Array
+from quasipdf.core.uncertainty import standardise
 from quasipdf.methods._draws import Estimate
 from quasipdf.methods._positivity import check_positivity
 from quasipdf.methods._scatter import outlier, too_large, too_small
@@ -18,9 +20,7 @@ from quasipdf.methods.bayes._posterior import Posterior, Prediction
 from quasipdf.methods.bayes._problem import Problem
 from quasipdf.methods.bayes._ratios import conditions, denominator_rows
 from quasipdf.methods.bayes.effects import EXTRAPOLATIONS, ContinuumLimit, PionMass
-from quasipdf.observations import Moments
 from quasipdf.reconstruction._notation import format_value, moment_name
-from quasipdf.uncertainty import standardise
 
 TENSION = 3.0  # sigma
 FEWEST_SAMPLES = 20  # effective ones; with fewer, the bands change visibly with the seed

@@ -3,8 +3,7 @@
 ``reconstruct(..., method="paper")`` runs all the steps and carries errors through them.
 """
 
-from quasipdf.methods.paper._fit import Minimum, TailFit, TailProblem, fit_tail
-from quasipdf.methods.paper._method import join
-from quasipdf.methods.paper._tail import Tail
+from quasipdf.core.tail.fit import Minimum, TailFit, TailProblem, fit_tail
+from quasipdf.core.tail.form import Tail, join
 
 __all__ = ["Minimum", "Tail", "TailFit", "TailProblem", "fit_tail", "join"]

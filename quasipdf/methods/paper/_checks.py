@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from quasipdf._choices import NUCLEON_MASS
-from quasipdf._types import Array
-from quasipdf.findings import report
-from quasipdf.integrals import distance, mellin_moments
+from quasipdf.core.constants import NUCLEON_MASS
+from quasipdf.core.findings import report
+from quasipdf.core.integrals import distance, mellin_moments
+from quasipdf.core.tail.fit import TIE, TailFit, TailProblem, is_acceptable, unexplained
+from quasipdf.core.types import Array
 from quasipdf.methods._positivity import check_positivity
 from quasipdf.methods._scatter import OUTLIER, outlier, too_small
 from quasipdf.methods._task import Points, Task
-from quasipdf.methods.paper._fit import TIE, TailFit, TailProblem, is_acceptable, unexplained
 from quasipdf.methods.paper._smoothing import Smooth, smooth_table
 
 _SIZE_RANGE = 30.0  # the paper's own channels lie within a factor of 5 of 1

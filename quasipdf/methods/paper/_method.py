@@ -7,15 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
-from quasipdf._quadrature import gauss
-from quasipdf._types import Array, Curve, Indices, Mask
-from quasipdf.errors import FitError, InputError
-from quasipdf.findings import report
-from quasipdf.integrals import mellin_moments
-from quasipdf.methods import _draws
-from quasipdf.methods._task import Points, Task
-from quasipdf.methods.paper import _checks
-from quasipdf.methods.paper._fit import (
+from quasipdf.core.errors import FitError, InputError
+from quasipdf.core.findings import report
+from quasipdf.core.integrals import mellin_moments
+from quasipdf.core.quadrature import gauss
+from quasipdf.core.tail.fit import (
     TailFit,
     TailProblem,
     check_matching_point,
@@ -23,43 +19,22 @@ from quasipdf.methods.paper._fit import (
     is_acceptable,
     matching_inputs,
 )
+from quasipdf.core.tail.form import join, tail_values
+from quasipdf.core.types import Array, Indices, Mask
+from quasipdf.core.uncertainty import square_root
+from quasipdf.methods import _draws
+from quasipdf.methods._task import Points, Task
+from quasipdf.methods.paper import _checks
 from quasipdf.methods.paper._ratios import with_plain_moments
 from quasipdf.methods.paper._resampling import refit
 from quasipdf.methods.paper._smoothing import Smooth, smooth_table
 from quasipdf.methods.paper._source import source_of
-from quasipdf.methods.paper._tail import tail_values
 from quasipdf.reconstruction import Reconstruction
-from quasipdf.uncertainty import square_root
 
 # Above these fractions a note becomes a warning. The first two bound the two results of
 # `_checks.extension_effect`. The others are of the resamples that fail, or change branch.
 _LARGE_EXTENSION, _DOUBTFUL_EXTENSION = 0.05, 0.01
 _MANY_FAILED, _MANY_CHANGED = 0.1, 0.3
-
-
-def join(quasi: Curve, tail: Curve, x0: float) -> Curve:
-    """Join the quasi-PDF and the tail into the reconstructed PDF, Eq. (42).
-
-    Parameters
-    ----------
-    quasi : callable
-        The quasi-PDF, as a function of an array of x.
-    tail : callable
-        The large-x form, usually `TailFit.tail`.
-    x0 : float
-        The matching point.
-
-    Returns
-    -------
-    callable
-        The function of x that is ``quasi`` for x <= x0 and ``tail`` above it.
-    """
-
-    def joined(x: Array) -> Array:
-        x = np.asarray(x, dtype=float)
-        return np.piecewise(x, [x <= x0, x > x0], [quasi, tail])
-
-    return joined
 
 
 def reconstruct_paper(

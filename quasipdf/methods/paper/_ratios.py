@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import block_diag
 
-from quasipdf.errors import InputError
-from quasipdf.findings import report
+from quasipdf.core.errors import InputError
+from quasipdf.core.findings import report
+from quasipdf.core.moments import Moments
 from quasipdf.methods._task import Task
-from quasipdf.observations import Moments
 from quasipdf.reconstruction._notation import moment_name
 
 

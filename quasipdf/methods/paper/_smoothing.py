@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.interpolate import BSpline, CubicSpline
 
-from quasipdf._types import Array, Curve
-from quasipdf.errors import InputError
+from quasipdf.core.errors import InputError
+from quasipdf.core.types import Array, Curve
 
 _SEGMENTS = 24  # more than any table needs: the penalty, not the knots, sets the smoothness
 _EXPONENTS = np.linspace(-0.75, 0.5, 11)  # of x^a, as PDFs have them

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 from scipy.linalg import block_diag
 
-from quasipdf._advice import data_option
-from quasipdf._ensemble import HBAR_C
-from quasipdf._types import Array
-from quasipdf.errors import InputError
-from quasipdf.findings import report
+from quasipdf.core.advice import data_option
+from quasipdf.core.constants import HBAR_C
+from quasipdf.core.errors import InputError
+from quasipdf.core.findings import report
+from quasipdf.core.types import Array
 from quasipdf.lattice import fourier_matrix, inverse_matching
 from quasipdf.methods._task import Points, Task
 

@@ -6,7 +6,7 @@ from helpers import quietly, shared
 from numpy.testing import assert_allclose
 
 import quasipdf as qp
-from quasipdf._ensemble import HBAR_C
+from quasipdf.core.constants import HBAR_C
 
 STEPS, RE, IM = np.array([1, 2, 3]), np.array([0.9, 0.7, 0.4]), np.array([-0.1, -0.3, -0.4])
 PARTS = {"Re": RE, "Re_err": 0.01, "Im": IM, "dIm": 0.02}

@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import quasipdf as qp
-from quasipdf.findings import collecting
+from quasipdf.core.findings import collecting
 from quasipdf.methods.bayes import _diagnostics, _warnings
 from quasipdf.methods.bayes._budget import Budget
 from quasipdf.methods.bayes._curves import Curves

@@ -2,7 +2,7 @@
 
 from typing import ClassVar, NamedTuple
 
-from quasipdf._types import Array
+from quasipdf.core.types import Array
 from quasipdf.lattice import SIZE
 from quasipdf.methods.bayes._prior import Hyper, Prior
 from quasipdf.methods.bayes.effects._setup import SMOOTH_SHAPES, Setup

@@ -10,8 +10,8 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import xlogy
 
-from quasipdf._ensemble import HBAR_C
-from quasipdf._types import Array
+from quasipdf.core.constants import HBAR_C
+from quasipdf.core.types import Array
 from quasipdf.methods.bayes._prior import Hyper, Prior, log_normal
 from quasipdf.methods.bayes.effects._base import Effect, Setup, Shapes, Tables
 

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from quasipdf._types import Array
+from quasipdf.core.types import Array
 from quasipdf.lattice import SIZE, Matrices
 from quasipdf.methods._task import Points
 from quasipdf.methods.bayes._prior import Hyper, Prior, normal, share

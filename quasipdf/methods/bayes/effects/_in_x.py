@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import beta, ndtr, stdtr
 
-from quasipdf._types import Array, Curve
+from quasipdf.core.types import Array, Curve
 from quasipdf.lattice import NODES, SIZE, Matrices, smearing
 from quasipdf.methods._task import Points
 from quasipdf.methods.bayes._prior import Hyper, Prior, Waves, log_normal, matern_amplitudes, share

@@ -4,8 +4,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from quasipdf._ensemble import HBAR_C
-from quasipdf._types import Array, Indices
+from quasipdf.core.constants import HBAR_C
+from quasipdf.core.types import Array, Indices
 from quasipdf.lattice import SIZE
 from quasipdf.methods.bayes._prior import Hyper, Prior, exponential, log_normal, normal, share
 from quasipdf.methods.bayes.effects._base import Effect, Setup, Shapes, Tables

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import block_diag
 
-from quasipdf._types import Array, Complex
+from quasipdf.core.types import Array, Complex
 from quasipdf.lattice import NODES, SIZE, ForwardModel, Matrices
 from quasipdf.methods._task import Points
 from quasipdf.methods.bayes._prior import Family, Waves

@@ -8,10 +8,10 @@ from helpers import model_inputs, problem_of, reconstruct, shared, warned
 from numpy.testing import assert_allclose
 
 import quasipdf as qp
+from quasipdf.data._shrinkage import cross_validated
 from quasipdf.methods.bayes import _noise
 from quasipdf.studies import matrix_elements
 from quasipdf.studies.matrix_elements import LAYOUTS, LatticeCase, lattice_cases, three_ensembles
-from quasipdf.uncertainty._shrinkage import cross_validated
 
 pytestmark = pytest.mark.slow
 

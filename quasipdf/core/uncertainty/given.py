@@ -1,18 +1,17 @@
 """From the forms in which users give values to central values and an `Uncertainty`."""
 
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from quasipdf._choices import SAMPLE_KINDS, SampleKind
-from quasipdf._parallel import one_blas_thread
-from quasipdf._types import Array
-from quasipdf.errors import InputError, RowError
-from quasipdf.uncertainty import _foreign
-from quasipdf.uncertainty._representation import (
+from quasipdf.core.constants import SAMPLE_KINDS, SampleKind
+from quasipdf.core.errors import InputError, RowError
+from quasipdf.core.threads import one_blas_thread
+from quasipdf.core.types import Array
+from quasipdf.core.uncertainty import foreign
+from quasipdf.core.uncertainty.representation import (
     Uncertainty,
     check_size,
     sample_scale,
@@ -77,7 +76,7 @@ def measured(value: Any, error: Any, covariance: Any, count: int) -> tuple[Array
         central, uncertainty = measured(value.values, error, covariance, count)
         return central * value.factor, uncertainty.scaled(np.broadcast_to(value.factor, count))
     raw = None if isinstance(value, Samples) else as_array(value).astype(object)
-    carries_errors = raw is None or any(_foreign.library_of(entry) for entry in raw.flat)
+    carries_errors = raw is None or any(foreign.library_of(entry) for entry in raw.flat)
     if [carries_errors, error is not None, covariance is not None].count(True) > 1:
         raise InputError(
             "The uncertainty is given twice. Give one of: errors, a covariance, samples, or "
@@ -88,9 +87,9 @@ def measured(value: Any, error: Any, covariance: Any, count: int) -> tuple[Array
     if raw.ndim > 1:
         raise InputError("The values are a matrix. If it holds samples, pass Samples(array, kind).")
     if carries_errors:
-        central = vector([_foreign.central_value(entry) for entry in raw], "value", count)
-        spread = vector(np.sqrt(np.diag(_foreign.covariance_of(raw))), "error", count)
-        library = _foreign.common_library(raw)
+        central = vector([foreign.central_value(entry) for entry in raw], "value", count)
+        spread = vector(np.sqrt(np.diag(foreign.covariance_of(raw))), "error", count)
+        library = foreign.common_library(raw)
         return central, Uncertainty(spread, objects=raw, source=library, mixing=np.eye(count))
     central = vector(value, "value", count)
     if covariance is not None:
@@ -103,28 +102,10 @@ def measured(value: Any, error: Any, covariance: Any, count: int) -> tuple[Array
     return central, Uncertainty(spread)
 
 
-def side_by_side(parts: Sequence[Any], count: int) -> Any:
-    """Join sets of ``count`` values, of one form, so that they keep their correlations."""
-    check_size(count * len(parts))
-    if any(isinstance(part, Scaled) for part in parts):
-        scaled = [part if isinstance(part, Scaled) else Scaled(part, 1.0) for part in parts]
-        factors = np.concatenate([np.broadcast_to(part.factor, count) for part in scaled])
-        return Scaled(side_by_side([part.values for part in scaled], count), factors)
-    sampled = [part for part in parts if isinstance(part, Samples)]
-    arrays = [as_array(part.values if isinstance(part, Samples) else part) for part in parts]
-    kinds = {(part.kind, part.mean_first, part.ensemble) for part in sampled}
-    alike = (
-        len(sampled) in (0, len(parts)) and len(kinds) < 2 and len({a.shape for a in arrays}) == 1
-    )
-    if not alike or arrays[0].shape[-1] != count:
-        raise InputError(f"Give the parts in one form and shape, with {count} points each.")
-    return replace(sampled[0], values=np.hstack(arrays)) if sampled else np.hstack(arrays)
-
-
 def as_array(values: Any) -> NDArray[Any]:
     """An array of numbers or of objects. A masked entry becomes NaN, so that it is refused."""
-    entries = _foreign.entries_of(values)
-    if _foreign.library_of(entries):
+    entries = foreign.entries_of(values)
+    if foreign.library_of(entries):
         entries = [entries]
     try:
         array = np.ma.atleast_1d(np.ma.array(entries))
@@ -133,19 +114,6 @@ def as_array(values: Any) -> NDArray[Any]:
     if not np.ma.is_masked(array):
         return array.data
     return np.ma.filled(array.astype(np.result_type(array.dtype, float)), np.nan)
-
-
-def real_and_imaginary(values: Any) -> tuple[Any, Any] | None:
-    """The two parts of complex numbers, samples or pyerrors ``CObs``; None for real values."""
-    if isinstance(values, Scaled):
-        return None
-    array = as_array(values.values if isinstance(values, Samples) else values)
-    if not _foreign.holds_complex(array):
-        return None
-    real, imaginary = _foreign.split_complex(array)
-    if isinstance(values, Samples):
-        return replace(values, values=real), replace(values, values=imaginary)
-    return real, imaginary
 
 
 def vector(values: Any, name: str, count: int | None = None, repeat: bool = False) -> Array:

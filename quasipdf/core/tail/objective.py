@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quasipdf._quadrature import gauss
-from quasipdf._types import Array, Indices
-from quasipdf.methods.paper._tail import POWERS, free_direction, matched_coefficients
+from quasipdf.core.quadrature import gauss
+from quasipdf.core.tail.form import POWERS, free_direction, matched_coefficients
+from quasipdf.core.types import Array, Indices
 
 _FEWEST_NODES = 28
 

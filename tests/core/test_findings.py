@@ -8,7 +8,7 @@ from helpers import ROOT
 
 import quasipdf as qp
 from quasipdf.cli._arguments import flags_of
-from quasipdf.findings import catalogue, collecting, pass_on, report
+from quasipdf.core.findings import catalogue, collecting, pass_on, report
 
 TAKE_A_CODE_FIRST = ("report", "coded", "ignored")
 

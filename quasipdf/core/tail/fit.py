@@ -5,13 +5,13 @@ from dataclasses import astuple, dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quasipdf._types import Array, Curve, Indices, Mask
-from quasipdf.errors import FitError, InputError
-from quasipdf.integrals import mellin_moments
-from quasipdf.methods.paper._descent import FEASIBLE, LOWER, UPPER, descend
-from quasipdf.methods.paper._objective import Objective
-from quasipdf.methods.paper._tail import Tail, free_direction, matched_coefficients
-from quasipdf.observations import Moments
+from quasipdf.core.errors import FitError, InputError
+from quasipdf.core.integrals import mellin_moments
+from quasipdf.core.moments import Moments
+from quasipdf.core.tail.descent import FEASIBLE, LOWER, UPPER, descend
+from quasipdf.core.tail.form import Tail, free_direction, matched_coefficients
+from quasipdf.core.tail.objective import Objective
+from quasipdf.core.types import Array, Curve, Indices, Mask
 
 TIE = 0.01
 """Minima this close in chi^2 count as equally good."""

@@ -5,7 +5,7 @@ from dataclasses import astuple, dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quasipdf._types import Array
+from quasipdf.core.types import Array, Curve
 
 POWERS = np.array([0, 0.5, 1, 1.5])
 
@@ -75,3 +75,28 @@ def free_direction(x0: float) -> Array:
     These are the coefficients of s (s - s0)^2 in powers of s = sqrt(x).
     """
     return np.array([0, x0, -2 * np.sqrt(x0), 1])
+
+
+def join(quasi: Curve, tail: Curve, x0: float) -> Curve:
+    """Join the quasi-PDF and the tail into the reconstructed PDF, Eq. (42).
+
+    Parameters
+    ----------
+    quasi : callable
+        The quasi-PDF, as a function of an array of x.
+    tail : callable
+        The large-x form, usually `TailFit.tail`.
+    x0 : float
+        The matching point.
+
+    Returns
+    -------
+    callable
+        The function of x that is ``quasi`` for x <= x0 and ``tail`` above it.
+    """
+
+    def joined(x: Array) -> Array:
+        x = np.asarray(x, dtype=float)
+        return np.piecewise(x, [x <= x0, x > x0], [quasi, tail])
+
+    return joined

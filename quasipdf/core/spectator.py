@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quasipdf._types import Array
-from quasipdf.errors import InputError
+from quasipdf.core.errors import InputError
+from quasipdf.core.types import Array
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from quasipdf._types import Array
-from quasipdf.errors import InputError
+from quasipdf.core.errors import InputError
+from quasipdf.core.types import Array
 
 _Objects = NDArray[np.object_]
 
@@ -31,20 +31,6 @@ def entries_of(values: Any) -> Any:
     if values.N > 1:
         raise InputError("The correlator is a matrix. Pass one element, as corr.item(i, j).")
     return np.array([np.ravel(entry).item() for entry in values.content], dtype=object)
-
-
-def holds_complex(values: NDArray[Any]) -> bool:
-    if values.dtype != object:
-        return values.dtype.kind == "c"
-    return any(isinstance(v, complex) or type(v).__name__ == "CObs" for v in values.flat)
-
-
-def split_complex(values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
-    if values.dtype != object:
-        return values.real, values.imag
-    real = [getattr(entry, "real", entry) for entry in values.flat]
-    imaginary = [None if entry is None else getattr(entry, "imag", 0.0) for entry in values.flat]
-    return np.array(real).reshape(values.shape), np.array(imaginary).reshape(values.shape)
 
 
 def central_value(entry: Any) -> Any:

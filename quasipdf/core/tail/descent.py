@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quasipdf._types import Array, Indices, Mask
-from quasipdf.methods.paper._objective import Objective, Profile
+from quasipdf.core.tail.objective import Objective, Profile
+from quasipdf.core.types import Array, Indices, Mask
 
 LOWER, UPPER = np.array([[-12.0], [0.01]]), np.array([[12.0], [16.0]])
 FEASIBLE = 1e-9

@@ -10,12 +10,12 @@ from math import inf, isfinite
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quasipdf._choices import NUCLEON_MASS
-from quasipdf._types import Array
-from quasipdf.diquark import _spectator
-from quasipdf.errors import InputError
-from quasipdf.integrals import mellin_moments
-from quasipdf.observations import Moments
+from quasipdf.core import spectator
+from quasipdf.core.constants import NUCLEON_MASS
+from quasipdf.core.errors import InputError
+from quasipdf.core.integrals import mellin_moments
+from quasipdf.core.moments import Moments
+from quasipdf.core.types import Array
 
 CHANNELS = ("f1u", "f1d", "g1u", "g1d")
 """Unpolarised (f1) and helicity (g1) distributions of the up and down quarks."""
@@ -245,9 +245,9 @@ class DiquarkModel:
     def _diquarks(self) -> dict[str, Diquark]:
         return {"s": self.scalar, "a": self.axial_isoscalar, "a'": self.axial_isovector}
 
-    def _vertex(self, name: str) -> _spectator.Vertex:
+    def _vertex(self, name: str) -> spectator.Vertex:
         diquark = self._diquarks[name]
-        return _spectator.Vertex(
+        return spectator.Vertex(
             self.mass, self.quark_mass, diquark.mass, diquark.cutoff, axial=name != "s"
         )
 
@@ -269,6 +269,6 @@ class DiquarkModel:
 
 
 @cache
-def _bare_number(vertex: _spectator.Vertex) -> float:
+def _bare_number(vertex: spectator.Vertex) -> float:
     """The integral of f1 at unit coupling, 1/N_X^2."""
     return float(mellin_moments(lambda x: vertex.density(False, x, np.array(inf), None), 1))

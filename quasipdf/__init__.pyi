@@ -1,19 +1,20 @@
-"""The names that ``quasipdf`` offers."""
+# What a type checker sees, since __init__.py imports each name only when it is used.
 
 from quasipdf._reconstruct import reconstruct
 from quasipdf._version import __version__
-from quasipdf.diquark import CHANNELS, Diquark, DiquarkModel
-from quasipdf.errors import FitError, InputError, QuasiPDFWarning
-from quasipdf.findings import Finding
-from quasipdf.integrals import distance, mellin_moments, tail_distance, truncation_fraction
+from quasipdf.core.diquark import CHANNELS, Diquark, DiquarkModel
+from quasipdf.core.errors import FitError, InputError, QuasiPDFWarning
+from quasipdf.core.findings import Finding
+from quasipdf.core.integrals import distance, mellin_moments, tail_distance, truncation_fraction
+from quasipdf.core.moments import Moments
+from quasipdf.core.uncertainty import Samples
+from quasipdf.data._observations import MatrixElements, QuasiPDF
 from quasipdf.io.results._json import load_result
 from quasipdf.lattice import ForwardModel
-from quasipdf.observations import MatrixElements, Moments, QuasiPDF
 from quasipdf.reconstruction import Reconstruction
 from quasipdf.reconstruction._notation import format_value
 from quasipdf.resolve._read import read_data, read_moments
 from quasipdf.resolve._renormalise import renormalise
-from quasipdf.uncertainty import Samples
 
 __all__ = [
     "CHANNELS",

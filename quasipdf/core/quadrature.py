@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from quasipdf._types import Array
+from quasipdf.core.types import Array
 
 # Edges on (0, 1). Each panel near an end is a quarter of the last, down to 1e-12 of the range.
 # Floating point can approach 0 far more closely than any other end, and x^-0.9 needs that.

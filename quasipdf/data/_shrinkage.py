@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from quasipdf._types import Array
+from quasipdf.core.types import Array
 
 _FOLDS = 10
 _PLENTY = 30  # samples per point, at which the bias is a few per cent

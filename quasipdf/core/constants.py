@@ -1,4 +1,4 @@
-"""Names and defaults that the options share with the physics. They load without SciPy."""
+"""Constants, and the names that the options share with the physics. They load without SciPy."""
 
 from typing import Literal, get_args
 
@@ -12,6 +12,7 @@ Combination = Literal["q", "q+qbar", "q-qbar"]
 Phase = Literal["minus", "plus"]
 ANTIQUARK_WEIGHTS = {"q": 0, "q+qbar": 1, "q-qbar": -1}
 
+HBAR_C = 0.1973269804  # GeV fm
 NUCLEON_MASS = 0.938  # GeV
 DEFAULT_SCALE = 2.0  # GeV
 DEFAULT_GRID = np.linspace(0.005, 1, 200).round(12)

@@ -10,11 +10,12 @@ import pytest
 from helpers import ROOT, reconstruct
 
 import quasipdf as qp
-from quasipdf import _choices, _options
-from quasipdf._advice import AT_COMMAND_LINE, READING_MOMENTS, holding, option
+from quasipdf import _options
 from quasipdf._reconstruct import METHODS
 from quasipdf.cli import main
 from quasipdf.cli._arguments import flags_of
+from quasipdf.core import constants
+from quasipdf.core.advice import AT_COMMAND_LINE, READING_MOMENTS, holding, option
 from quasipdf.lattice import OPERATORS, SCHEMES
 
 
@@ -81,5 +82,5 @@ def test_help_loads_no_scipy():
 def test_the_names_offered_are_the_names_implemented():
     methods = _options.declared(_options.RunOptions)["method"].choices
     assert tuple(METHODS) == methods == tuple(_options.METHOD_OPTIONS)
-    assert tuple(OPERATORS) == get_args(_choices.OperatorName)
-    assert tuple(SCHEMES) == _choices.SCHEME_NAMES
+    assert tuple(OPERATORS) == get_args(constants.OperatorName)
+    assert tuple(SCHEMES) == constants.SCHEME_NAMES
