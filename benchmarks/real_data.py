@@ -10,8 +10,8 @@ import pandas as pd
 
 import quasipdf as qp
 from quasipdf import plotting
-from quasipdf.reconstruction._exponent import exponent_of
-from quasipdf.reconstruction._robustness import largest_shift
+from quasipdf.data.result._exponent import exponent_of
+from quasipdf.data.result._robustness import largest_shift
 from quasipdf.studies.cases import global_fit
 
 FOLDER = Path(__file__).parents[2] / "shared" / "lattice"

@@ -8,11 +8,11 @@ from quasipdf.core.findings import Finding
 from quasipdf.core.integrals import distance, mellin_moments, tail_distance, truncation_fraction
 from quasipdf.core.moments import Moments
 from quasipdf.core.uncertainty import Samples
+from quasipdf.data._notation import format_value
 from quasipdf.data._observations import MatrixElements, QuasiPDF
-from quasipdf.io.results._json import load_result
+from quasipdf.data.result import Reconstruction
 from quasipdf.lattice import ForwardModel
-from quasipdf.reconstruction import Reconstruction
-from quasipdf.reconstruction._notation import format_value
+from quasipdf.outputs._json import load_result
 from quasipdf.resolve._read import read_data, read_moments
 from quasipdf.resolve._renormalise import renormalise
 

@@ -8,8 +8,6 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from quasipdf._options import DataOptions, FitOptions, checked, declared, takes
-from quasipdf._parallel import parallel_map
 from quasipdf.core.advice import AT_COMMAND_LINE, data_option, holding
 from quasipdf.core.errors import InputError, QuasiPDFWarning
 from quasipdf.core.findings import Finding, collecting, failing, pass_on, report, so_far
@@ -18,10 +16,12 @@ from quasipdf.core.threads import one_blas_thread
 from quasipdf.core.types import Array, Curve
 from quasipdf.core.uncertainty import vector
 from quasipdf.data._observations import Data
+from quasipdf.data._options import DataOptions, FitOptions, checked, declared, takes
+from quasipdf.data.result import Reconstruction, Scan
+from quasipdf.methods._parallel import parallel_map
 from quasipdf.methods.bayes._method import reconstruct_bayes
 from quasipdf.methods.moments import reconstruct_moments
 from quasipdf.methods.paper._method import reconstruct_paper
-from quasipdf.reconstruction import Reconstruction, Scan
 from quasipdf.resolve._fit import Resolved, resolve
 
 METHODS: dict[str, Callable[..., Reconstruction]] = {

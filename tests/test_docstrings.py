@@ -6,18 +6,14 @@ import re
 import pytest
 
 import quasipdf as qp
-from quasipdf import lattice, plotting
+from quasipdf import plotting
 from quasipdf.cli import main
 
 
 def public():
     """The names that the package offers, and the methods of those that are classes."""
     found = {name: getattr(qp, name) for name in qp.__all__} | {"cli.main": main}
-    for module in (lattice, plotting):
-        own = {
-            n: v for n, v in vars(module).items() if getattr(v, "__module__", "") == module.__name__
-        }
-        found |= {f"{module.__name__}.{n}": v for n, v in own.items() if not n.startswith("_")}
+    found |= {f"plotting.{name}": getattr(plotting, name) for name in plotting.__all__}
     for name, entry in list(found.items()):
         if inspect.isclass(entry):
             methods = inspect.getmembers(entry, inspect.isroutine)

@@ -5,14 +5,14 @@ from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Mapping, Sequence
 from typing import Any, NoReturn
 
-from quasipdf import _options
-from quasipdf._options import Option, _kinds, declared
 from quasipdf._version import __version__
 from quasipdf.cli._config import Config, read_config
 from quasipdf.core.advice import AT_COMMAND_LINE, MOMENT_FLAGS, holding, option
 from quasipdf.core.constants import NUCLEON_MASS
 from quasipdf.core.errors import InputError
 from quasipdf.core.provenance import Said
+from quasipdf.data import _options
+from quasipdf.data._options import Option, _kinds, declared
 from quasipdf.resolve._precedence import settled
 
 _FILES, _STRICT = declared(_options.FileOptions), declared(_options.StrictOptions)

@@ -12,15 +12,15 @@ from typing import Any
 import numpy as np
 
 import quasipdf as qp
-from quasipdf._options import FitOptions, RenormalisationOptions, declared
 from quasipdf.cli._arguments import OF_ALL_DATA
 from quasipdf.core.advice import MOMENT_FLAGS, option
 from quasipdf.core.constants import DEFAULT_GRID, NUCLEON_MASS
 from quasipdf.core.findings import pass_on, report, so_far
-from quasipdf.io.results import _lhapdf, _outputs
-from quasipdf.io.results._json import to_csv
-from quasipdf.methods._task import Points
-from quasipdf.reconstruction._summary import data_sets_as_text
+from quasipdf.data._options import FitOptions, RenormalisationOptions, declared
+from quasipdf.data._points import Points
+from quasipdf.data.result._summary import data_sets_as_text
+from quasipdf.outputs import _files, _lhapdf
+from quasipdf.outputs._json import to_csv
 from quasipdf.resolve._fit import data_sets, resolve
 from quasipdf.resolve._precedence import merged
 from quasipdf.resolve._units import at_the_chosen_momentum
@@ -45,8 +45,8 @@ def model(arguments: Namespace, options: _Options) -> str | None:
         columns = {"x": x, "value": value, "pz": np.full(len(x), pz)}
     if "output" not in options:
         return to_csv(columns)
-    _outputs.check_file(options["output"], (".csv",))
-    _outputs.write_all({options["output"]: to_csv(columns).encode()})
+    _files.check_file(options["output"], (".csv",))
+    _files.write_all({options["output"]: to_csv(columns).encode()})
     return None
 
 
@@ -118,7 +118,7 @@ def evolve(arguments: Namespace, options: _Options) -> str:
 
 
 def plot(arguments: Namespace, options: _Options) -> None:
-    _outputs.check_file(options["output"], _outputs.FIGURES)
+    _files.check_file(options["output"], _files.FIGURES)
     _save(qp.load_result(arguments.result), [options["output"]], options)
 
 
@@ -130,21 +130,21 @@ def export(arguments: Namespace, options: _Options) -> None:
 
 
 def _save(result: qp.Reconstruction, paths: list[str], options: _Options) -> None:
-    _outputs.save(result, paths, **{n: options[n] for n in ("lhapdf", *_NEEDS) if n in options})
+    _files.save(result, paths, **{n: options[n] for n in ("lhapdf", *_NEEDS) if n in options})
 
 
 def _checked_outputs(options: _Options, inputs: list[str | None]) -> list[str]:
     """Find mistakes in the outputs before the work, and never write over an input."""
     read = [Path(path) for path in inputs if path and Path(path).exists()]
     paths = []
-    for name, allowed in (("output", _outputs.TABLES), ("plot", _outputs.FIGURES)):
+    for name, allowed in (("output", _files.TABLES), ("plot", _files.FIGURES)):
         if (path := options.get(name)) is not None:
-            _outputs.check_file(path, allowed)
+            _files.check_file(path, allowed)
             if Path(path).exists() and any(source.samefile(path) for source in read):
                 raise qp.InputError(f"{path}: this is one of the inputs. Name another output.")
             paths.append(path)
     if "lhapdf" in options:
-        _outputs.check_set(options["lhapdf"])
+        _files.check_set(options["lhapdf"])
         _lhapdf.flavor_id(options.get("flavor"))
     for name, needed in _NEEDS.items():
         if needed not in options:

@@ -8,9 +8,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from quasipdf._options import DataOptions, MomentOptions, Option, checked, declared
-from quasipdf._options._kinds import BACKSLASHES, source
 from quasipdf.core.errors import InputError
+from quasipdf.data._options import DataOptions, MomentOptions, Option, checked, declared
+from quasipdf.data._options._kinds import BACKSLASHES, source
 
 _FILE = {"file": Option("The table's file.", kind=source)}
 _OTHER_SPELLINGS = {"flavour": "flavor", "path": "file", "effect": "effects", "prior": "priors"}

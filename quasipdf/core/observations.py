@@ -112,7 +112,7 @@ def in_order_of(covariance: Any, points: Array) -> Any:
     """A DataFrame's labels say which row is which point, as they do for `read_data`."""
     if not hasattr(covariance, "reset_index"):
         return covariance
-    from quasipdf.io.columns._covariance import read_covariance
+    from quasipdf.readers.columns._covariance import read_covariance
 
     labelled = read_covariance(covariance)
     matrix = labelled.in_order([points])

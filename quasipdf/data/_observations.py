@@ -7,14 +7,14 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from quasipdf._ensemble import Ensemble, check_distances, check_momenta
-from quasipdf._options import DataOptions, checked, declared
 from quasipdf.core.constants import Phase
 from quasipdf.core.errors import InputError, RowError
 from quasipdf.core.observations import Observations, distinct_rows, in_order_of
 from quasipdf.core.types import Array, Indices
 from quasipdf.core.uncertainty import Samples, Uncertainty, as_array, measured, vector
 from quasipdf.data._complex import real_and_imaginary, side_by_side
+from quasipdf.data._ensemble import Ensemble, check_distances, check_momenta
+from quasipdf.data._options import DataOptions, checked, declared
 
 MAX_MATRIX_ELEMENTS = 10_000  # of one ensemble; averaging their mirror images takes a square matrix
 _MIRROR_SIGMAS = 5  # h(z) and h(-z) may be independent measurements, so noise can part them

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quasipdf._options import _kinds
 from quasipdf.core.advice import option
 from quasipdf.core.constants import GAUGES
 from quasipdf.core.errors import InputError
 from quasipdf.core.types import Array, Complex, Curve
+from quasipdf.data._options import _kinds
 from quasipdf.lattice._coupling import default_coupling
 from quasipdf.lattice._grid import NODES, SIZE
 from quasipdf.lattice._matrices import Matrices

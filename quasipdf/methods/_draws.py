@@ -8,7 +8,7 @@ import numpy as np
 from quasipdf.core.errors import InputError
 from quasipdf.core.moments import Moments
 from quasipdf.core.types import Array, Indices
-from quasipdf.reconstruction import BAND_QUANTILES
+from quasipdf.data.result import BAND_QUANTILES
 
 _REPLICAS = 200  # kept in a result, whose file they dominate
 _CELLS_AT_ONCE = 2_000_000

@@ -4,7 +4,8 @@ import numpy as np
 
 from quasipdf.core.types import Array
 from quasipdf.core.uncertainty import RAW_MEASUREMENTS
-from quasipdf.methods._task import Points, Task
+from quasipdf.data._points import Points
+from quasipdf.data._task import Task
 
 OUTLIER = 4.0  # standard deviations
 

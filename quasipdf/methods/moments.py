@@ -7,9 +7,9 @@ from quasipdf.core.errors import InputError
 from quasipdf.core.findings import report
 from quasipdf.core.types import Array, Indices
 from quasipdf.core.uncertainty import square_root, standardise
+from quasipdf.data._task import Task
+from quasipdf.data.result import Reconstruction
 from quasipdf.methods import _draws
-from quasipdf.methods._task import Task
-from quasipdf.reconstruction import Reconstruction
 
 _LOWER, _UPPER = np.array([-0.99, 0.01]), np.array([10.0, 30.0])  # of a and b
 _STARTS = np.array(np.meshgrid(np.linspace(-0.9, 6, 6), np.geomspace(0.3, 20, 6))).reshape(2, -1).T

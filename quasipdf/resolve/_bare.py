@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from quasipdf._ensemble import Ensemble
 from quasipdf.core.advice import option
 from quasipdf.core.errors import InputError
 from quasipdf.core.findings import report
 from quasipdf.core.provenance import Said
+from quasipdf.data._ensemble import Ensemble
 from quasipdf.data._observations import MatrixElements
+from quasipdf.data._points import Points
 from quasipdf.lattice import Matrices
-from quasipdf.methods._task import Points
 from quasipdf.resolve._division import CLEAR_OF_ZERO, divided, is_denominator, where
 from quasipdf.resolve._line_mass import ROUNDING, step_of_the_range
 from quasipdf.resolve._precedence import settled

@@ -5,15 +5,15 @@ from collections.abc import Mapping
 from textwrap import shorten
 from typing import Any
 
-from quasipdf._ensemble import HIGHEST_MOMENTUM, Ensemble
 from quasipdf.core.advice import option
 from quasipdf.core.constants import HBAR_C, RI_MOM
 from quasipdf.core.findings import collecting
 from quasipdf.core.provenance import Said
-from quasipdf.io._names import ENSEMBLE, THEORY
-from quasipdf.io._numbers import parse_number, tidy
-from quasipdf.io.cells._layout import is_row_index
-from quasipdf.io.columns._roles import Columns
+from quasipdf.data._ensemble import HIGHEST_MOMENTUM, Ensemble
+from quasipdf.readers._names import ENSEMBLE, THEORY
+from quasipdf.readers._numbers import parse_number, tidy
+from quasipdf.readers.cells._layout import is_row_index
+from quasipdf.readers.columns._roles import Columns
 from quasipdf.resolve._precedence import settled
 
 # A number outside these, in GeV or fm, is something else under the same name.

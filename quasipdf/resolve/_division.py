@@ -12,8 +12,8 @@ from quasipdf.core.findings import report
 from quasipdf.core.types import Array, Indices, Mask
 from quasipdf.data._covariance import propagated
 from quasipdf.data._observations import MatrixElements
+from quasipdf.data._points import Points
 from quasipdf.lattice import Matrices
-from quasipdf.methods._task import Points
 from quasipdf.resolve._line_mass import (
     ROUNDING,
     RestFrame,

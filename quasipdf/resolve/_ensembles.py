@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from quasipdf._ensemble import Ensemble
 from quasipdf.core.advice import option
 from quasipdf.core.errors import InputError
 from quasipdf.core.findings import report
 from quasipdf.core.observations import Observations
+from quasipdf.data._ensemble import Ensemble
 from quasipdf.data._observations import Data, checksum
-from quasipdf.methods._task import Points
+from quasipdf.data._points import Points
 
 # Two ways of setting the scale differ by up to this, and no one extrapolates over so short a step.
 _SIMILAR = 0.07

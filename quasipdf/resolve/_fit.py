@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from quasipdf._options import METHOD_OPTIONS, FitOptions, TheoryOptions, declared, defaults
 from quasipdf.core.advice import option
 from quasipdf.core.constants import DEFAULT_GRID, MAX_GRID
 from quasipdf.core.errors import InputError
@@ -16,8 +15,10 @@ from quasipdf.core.types import Array, Indices
 from quasipdf.core.uncertainty import vector
 from quasipdf.data._covariance import joint_covariance, values_per_sample
 from quasipdf.data._observations import Data, MatrixElements, QuasiPDF, checksum
+from quasipdf.data._options import METHOD_OPTIONS, FitOptions, TheoryOptions, declared, defaults
+from quasipdf.data._points import Points
+from quasipdf.data._task import Task
 from quasipdf.lattice import Matrices
-from quasipdf.methods._task import Points, Task
 from quasipdf.resolve import _theory
 from quasipdf.resolve._bare import renormalised
 from quasipdf.resolve._division import within

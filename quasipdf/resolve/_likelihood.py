@@ -6,7 +6,8 @@ import numpy as np
 
 from quasipdf.core.findings import report
 from quasipdf.core.types import Array
-from quasipdf.methods._task import Points, Task
+from quasipdf.data._points import Points
+from quasipdf.data._task import Task
 
 _EXACT_DATA = 1e-3  # the error given to data that have none, relative to their peak
 

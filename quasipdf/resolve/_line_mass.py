@@ -17,8 +17,8 @@ from quasipdf.core.findings import report
 from quasipdf.core.types import Array, Indices
 from quasipdf.core.uncertainty import Uncertainty
 from quasipdf.data._covariance import propagated
+from quasipdf.data._notation import format_value
 from quasipdf.lattice import Matrices
-from quasipdf.reconstruction._notation import format_value
 
 ROUNDING = 0.003  # fm: a distance typed to two digits, or from a rounded spacing, is still that z
 _USUAL_REACH, _PERTURBATIVE_REACH = 0.21, 0.3  # fm; arXiv:2209.01236 stops at the second

@@ -10,9 +10,9 @@ from quasipdf.core.constants import HBAR_C
 from quasipdf.core.errors import InputError
 from quasipdf.core.findings import report
 from quasipdf.core.moments import Moments
+from quasipdf.data._points import Points
 from quasipdf.lattice import Matrices
 from quasipdf.lattice._operators import Operator
-from quasipdf.methods._task import Points
 
 _NEAR_ONE = 0.15  # the first point may be at z > 0, where Re h has begun to fall
 _ARTEFACTS = 0.05  # how far noise and the lattice spacing may move the first point of a ratio

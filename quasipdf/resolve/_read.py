@@ -5,20 +5,20 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from quasipdf._options import DataOptions, MomentOptions, checked, declared, takes
 from quasipdf.core.advice import READING_MOMENTS, holding, option
 from quasipdf.core.findings import collecting, pass_on
 from quasipdf.core.moments import Moments
 from quasipdf.core.provenance import FileSays, Said
 from quasipdf.core.uncertainty import Scaled
 from quasipdf.data._observations import Data, MatrixElements, QuasiPDF
-from quasipdf.io._names import ENSEMBLE, THEORY
-from quasipdf.io.columns._open import open_columns
-from quasipdf.io.columns._parts import both_parts, one_column_per_part, part_of_each_row
-from quasipdf.io.columns._roles import Columns
-from quasipdf.io.columns._rows import located, one_set, required
-from quasipdf.io.columns._selection import SeveralSetsError, by_ensemble
-from quasipdf.io.columns._values import complex_part, is_complex, measurement
+from quasipdf.data._options import DataOptions, MomentOptions, checked, declared, takes
+from quasipdf.readers._names import ENSEMBLE, THEORY
+from quasipdf.readers.columns._open import open_columns
+from quasipdf.readers.columns._parts import both_parts, one_column_per_part, part_of_each_row
+from quasipdf.readers.columns._roles import Columns
+from quasipdf.readers.columns._rows import located, one_set, required
+from quasipdf.readers.columns._selection import SeveralSetsError, by_ensemble
+from quasipdf.readers.columns._values import complex_part, is_complex, measurement
 from quasipdf.resolve._description import ensemble_of, report_unused, stated, theory_of
 from quasipdf.resolve._precedence import settled
 from quasipdf.resolve._units import Units, at_the_chosen_momentum, momenta_of

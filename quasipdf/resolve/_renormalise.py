@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any, Unpack
 
-from quasipdf._options import RenormalisationOptions, checked, declared, defaults, takes
 from quasipdf.core.advice import option
 from quasipdf.core.errors import InputError
 from quasipdf.core.findings import collecting, pass_on
 from quasipdf.core.provenance import Said
 from quasipdf.data._observations import MatrixElements
+from quasipdf.data._options import RenormalisationOptions, checked, declared, defaults, takes
 from quasipdf.lattice import Matrices
 from quasipdf.resolve import _theory
 from quasipdf.resolve._bare import renormalised

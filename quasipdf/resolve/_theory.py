@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from quasipdf._ensemble import HIGHEST_MOMENTUM
-from quasipdf._options import TheoryOptions, defaults
 from quasipdf.core.advice import option
 from quasipdf.core.constants import NUCLEON_MASS, SCHEME_NAMES
 from quasipdf.core.errors import InputError
@@ -15,9 +13,11 @@ from quasipdf.core.findings import report
 from quasipdf.core.moments import Moments
 from quasipdf.core.provenance import FileSays, Said
 from quasipdf.core.uncertainty import Uncertainty
+from quasipdf.data._ensemble import HIGHEST_MOMENTUM
 from quasipdf.data._observations import Data, MatrixElements
+from quasipdf.data._options import TheoryOptions, defaults
+from quasipdf.data._points import Points
 from quasipdf.lattice import Evolution, ForwardModel, Matrices, run_coupling
-from quasipdf.methods._task import Points
 from quasipdf.resolve._division import SAME_MOMENTUM
 from quasipdf.resolve._precedence import agree, settled
 

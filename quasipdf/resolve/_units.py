@@ -5,15 +5,15 @@ from typing import TypeVar
 
 import numpy as np
 
-from quasipdf._ensemble import Ensemble
-from quasipdf._options import DataOptions
 from quasipdf.core.advice import option
 from quasipdf.core.constants import HBAR_C
 from quasipdf.core.findings import report
 from quasipdf.core.types import Array, Mask
-from quasipdf.io.columns._roles import Columns
-from quasipdf.io.columns._rows import required
-from quasipdf.io.columns._selection import NoSuchMomentumError, refuse_several_sets
+from quasipdf.data._ensemble import Ensemble
+from quasipdf.data._options import DataOptions
+from quasipdf.readers.columns._roles import Columns
+from quasipdf.readers.columns._rows import required
+from quasipdf.readers.columns._selection import NoSuchMomentumError, refuse_several_sets
 
 _Read = TypeVar("_Read")
 _SAME_MOMENTUM = 5e-3  # relative, since people round a momentum to three digits

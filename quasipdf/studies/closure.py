@@ -10,13 +10,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.stats import gmean
 
-from quasipdf._parallel import Workers, parallel_map
 from quasipdf._reconstruct import METHODS, reconstruct
 from quasipdf.core.errors import QuasiPDFWarning
 from quasipdf.core.integrals import distance
 from quasipdf.core.types import Curve
-from quasipdf.reconstruction import Reconstruction
-from quasipdf.reconstruction._exponent import exponent_of
+from quasipdf.data.result import Reconstruction
+from quasipdf.data.result._exponent import exponent_of
+from quasipdf.methods._parallel import Workers, parallel_map
 from quasipdf.studies.cases import PRECISE, Case, Noise, cases
 
 __all__ = ["run", "summarise"]

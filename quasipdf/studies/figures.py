@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
 from quasipdf.core.diquark import CHANNELS
-from quasipdf.plotting import BLUE, METHOD_COLOURS, ORANGE
+from quasipdf.outputs.figures._style import BLUE, METHOD_COLOURS, ORANGE
 from quasipdf.studies import tables
 from quasipdf.studies.paper import Trial
 

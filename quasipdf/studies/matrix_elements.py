@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from quasipdf._parallel import Workers, parallel_map
 from quasipdf._reconstruct import reconstruct
 from quasipdf.core.errors import InputError, QuasiPDFWarning
 from quasipdf.core.integrals import mellin_moments
@@ -17,6 +16,7 @@ from quasipdf.core.moments import Moments
 from quasipdf.core.types import Array, Curve
 from quasipdf.core.uncertainty import Samples
 from quasipdf.data._observations import MatrixElements
+from quasipdf.methods._parallel import Workers, parallel_map
 from quasipdf.studies import _lattice_effects, cases, closure
 
 __all__ = ["LAYOUTS", "LatticeCase", "Layout", "lattice_cases", "run", "three_ensembles"]

@@ -91,7 +91,6 @@ def private_imports(notebook):
     reference = "".join(page.read_text() for page in ROOT.glob("book/api-*.md"))
     public = {f"quasipdf.{name}" for name in qp.__all__} | {"quasipdf"}
     public |= set(re.findall(r":: (quasipdf\.\S+)", reference))
-    public |= {f"quasipdf.plotting.{n}" for n in re.findall(r" ([A-Z_]+)$", reference, re.M)}
     for module in re.findall(r"automodule:: (\S+)", reference):
         public |= {f"{module}.{name}" for name in import_module(module).__all__}
     imported = set()

@@ -10,12 +10,12 @@ import pytest
 from helpers import ROOT, reconstruct
 
 import quasipdf as qp
-from quasipdf import _options
 from quasipdf._reconstruct import METHODS
 from quasipdf.cli import main
 from quasipdf.cli._arguments import flags_of
 from quasipdf.core import constants
 from quasipdf.core.advice import AT_COMMAND_LINE, READING_MOMENTS, holding, option
+from quasipdf.data import _options
 from quasipdf.lattice import OPERATORS, SCHEMES
 
 

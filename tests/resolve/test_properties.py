@@ -27,12 +27,19 @@ from helpers import (
 from numpy.testing import assert_array_equal
 
 import quasipdf as qp
-from quasipdf._options import DataOptions, FileOptions, FitOptions, MomentOptions, _kinds, declared
 from quasipdf.cli._arguments import _COMMANDS, flags_of, parse
 from quasipdf.core.advice import AT_COMMAND_LINE, MOMENT_FLAGS, holding, option
 from quasipdf.core.findings import collecting
-from quasipdf.io._names import ENSEMBLE, ROLES, THEORY
-from quasipdf.io.results._json import to_json
+from quasipdf.data._options import (
+    DataOptions,
+    FileOptions,
+    FitOptions,
+    MomentOptions,
+    _kinds,
+    declared,
+)
+from quasipdf.outputs._json import to_json
+from quasipdf.readers._names import ENSEMBLE, ROLES, THEORY
 from quasipdf.resolve._fit import resolve
 from quasipdf.resolve._precedence import merged
 

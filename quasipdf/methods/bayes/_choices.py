@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from quasipdf._options._kinds import effect_key
 from quasipdf.core.errors import InputError
 from quasipdf.core.findings import report
+from quasipdf.data._options._kinds import effect_key
 from quasipdf.methods.bayes._design import Design
 from quasipdf.methods.bayes._prior import EXPONENTS
 from quasipdf.methods.bayes.effects import EFFECTS

@@ -7,9 +7,9 @@ from math import ceil
 import numpy as np
 from scipy.optimize import nnls
 
-from quasipdf._parallel import progress
 from quasipdf.core.types import Array
 from quasipdf.methods._draws import Estimate
+from quasipdf.methods._parallel import progress
 from quasipdf.methods.bayes._posterior import Posterior
 from quasipdf.methods.bayes._prior import Hyper
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from quasipdf.core.findings import report
 from quasipdf.core.types import Array, Mask
-from quasipdf.methods._task import Points, Task
+from quasipdf.data._points import Points
+from quasipdf.data._task import Task
 from quasipdf.methods.bayes._posterior import Posterior
 from quasipdf.methods.bayes.effects import ExcitedStates
 

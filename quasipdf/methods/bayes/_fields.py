@@ -7,9 +7,9 @@ import numpy as np
 
 from quasipdf.core.constants import ANTIQUARK_WEIGHTS
 from quasipdf.core.types import Array, Indices
+from quasipdf.data._task import Task
 from quasipdf.lattice import rows_of_orders
 from quasipdf.methods import _draws
-from quasipdf.methods._task import Task
 from quasipdf.methods.bayes._budget import Budget
 from quasipdf.methods.bayes._curves import Curves, Terms
 from quasipdf.methods.bayes._posterior import Posterior

@@ -5,8 +5,9 @@ import numpy as np
 from quasipdf.core.advice import data_option
 from quasipdf.core.errors import InputError
 from quasipdf.core.types import Array
+from quasipdf.data._points import Points
+from quasipdf.data._task import Task
 from quasipdf.lattice import NODES, SIZE
-from quasipdf.methods._task import Points, Task
 from quasipdf.methods.bayes._prior import Family
 from quasipdf.methods.bayes.effects import suppression
 

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
-from quasipdf._parallel import Workers, parallel_map
 from quasipdf.core.advice import option
 from quasipdf.core.findings import report
+from quasipdf.data._task import Task
+from quasipdf.data.result import Reconstruction
+from quasipdf.data.result._robustness import with_robustness
 from quasipdf.lattice import moment_rows
 from quasipdf.methods import _draws
-from quasipdf.methods._task import Task
+from quasipdf.methods._parallel import Workers, parallel_map
 from quasipdf.methods.bayes import _diagnostics, _ratios, _warnings
 from quasipdf.methods.bayes._budget import Budget
 from quasipdf.methods.bayes._choices import with_choices
@@ -25,8 +27,6 @@ from quasipdf.methods.bayes._posterior import Posterior
 from quasipdf.methods.bayes._problem import Problem
 from quasipdf.methods.bayes._robustness import variations, varied_fits
 from quasipdf.methods.bayes.effects import EXTRAPOLATIONS
-from quasipdf.reconstruction import Reconstruction
-from quasipdf.reconstruction._robustness import with_robustness
 
 HYPER_SAMPLES = 200  # equally weighted, for the draws and the diagnostics
 EFFECTIVE_SIZE = 400  # of the importance sample: the errors are then typically good to 3%

@@ -7,10 +7,11 @@ from math import ceil
 import numpy as np
 from scipy.linalg import block_diag
 
-from quasipdf._ensemble import HIGHEST_MOMENTUM
 from quasipdf.core.types import Array, Indices, Mask
+from quasipdf.data._ensemble import HIGHEST_MOMENTUM
+from quasipdf.data._points import Points
+from quasipdf.data._task import Task
 from quasipdf.lattice import SIZE
-from quasipdf.methods._task import Points, Task
 from quasipdf.methods.bayes import _inputs, _ratios
 from quasipdf.methods.bayes._design import Design
 from quasipdf.methods.bayes._noise import Spectrum, Whitener, skeleton

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from quasipdf._parallel import progress
 from quasipdf.core.findings import collecting
 from quasipdf.core.threads import one_blas_thread
 from quasipdf.core.types import Array, Mask
-from quasipdf.methods._task import Task
+from quasipdf.data._notation import moment_name
+from quasipdf.data._task import Task
+from quasipdf.methods._parallel import progress
 from quasipdf.methods.bayes._curves import Curves
 from quasipdf.methods.bayes._design import SHAPE
 from quasipdf.methods.bayes._fields import implied_moments, local_moments, terms_of
@@ -18,7 +19,6 @@ from quasipdf.methods.bayes._posterior import Posterior
 from quasipdf.methods.bayes._prior import scaled
 from quasipdf.methods.bayes._problem import Problem
 from quasipdf.methods.bayes._ratios import start_from
-from quasipdf.reconstruction._notation import moment_name
 
 _EXPONENT_FACTOR = 1.6  # one standard deviation of the usual prior on the large-x exponent
 _SHORTER = 0.7  # of the largest z

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quasipdf._parallel import progress
 from quasipdf.core.types import Array, Indices
+from quasipdf.methods._parallel import progress
 
 _PER_PROPOSAL, _FEWEST_ROUNDS, _MOST_ROUNDS = 50, 4, 120
 _DOF = 30  # of the Student t proposals, whose tails are a little heavier than the posterior's

@@ -10,17 +10,18 @@ from quasipdf.core.findings import report
 from quasipdf.core.moments import Moments
 from quasipdf.core.types import Array
 from quasipdf.core.uncertainty import standardise
+from quasipdf.data._notation import format_value, moment_name
+from quasipdf.data._points import Points
+from quasipdf.data._task import Task
 from quasipdf.methods._draws import Estimate
 from quasipdf.methods._positivity import check_positivity
 from quasipdf.methods._scatter import outlier, too_large, too_small
-from quasipdf.methods._task import Points, Task
 from quasipdf.methods.bayes._curves import Curves
 from quasipdf.methods.bayes._inputs import coherent_model_error
 from quasipdf.methods.bayes._posterior import Posterior, Prediction
 from quasipdf.methods.bayes._problem import Problem
 from quasipdf.methods.bayes._ratios import conditions, denominator_rows
 from quasipdf.methods.bayes.effects import EXTRAPOLATIONS, ContinuumLimit, PionMass
-from quasipdf.reconstruction._notation import format_value, moment_name
 
 TENSION = 3.0  # sigma
 FEWEST_SAMPLES = 20  # effective ones; with fewer, the bands change visibly with the seed

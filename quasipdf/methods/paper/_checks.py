@@ -9,9 +9,10 @@ from quasipdf.core.findings import report
 from quasipdf.core.integrals import distance, mellin_moments
 from quasipdf.core.tail.fit import TIE, TailFit, TailProblem, is_acceptable, unexplained
 from quasipdf.core.types import Array
+from quasipdf.data._points import Points
+from quasipdf.data._task import Task
 from quasipdf.methods._positivity import check_positivity
 from quasipdf.methods._scatter import OUTLIER, outlier, too_small
-from quasipdf.methods._task import Points, Task
 from quasipdf.methods.paper._smoothing import Smooth, smooth_table
 
 _SIZE_RANGE = 30.0  # the paper's own channels lie within a factor of 5 of 1

@@ -22,14 +22,15 @@ from quasipdf.core.tail.fit import (
 from quasipdf.core.tail.form import join, tail_values
 from quasipdf.core.types import Array, Indices, Mask
 from quasipdf.core.uncertainty import square_root
+from quasipdf.data._points import Points
+from quasipdf.data._task import Task
+from quasipdf.data.result import Reconstruction
 from quasipdf.methods import _draws
-from quasipdf.methods._task import Points, Task
 from quasipdf.methods.paper import _checks
 from quasipdf.methods.paper._ratios import with_plain_moments
 from quasipdf.methods.paper._resampling import refit
 from quasipdf.methods.paper._smoothing import Smooth, smooth_table
 from quasipdf.methods.paper._source import source_of
-from quasipdf.reconstruction import Reconstruction
 
 # Above these fractions a note becomes a warning. The first two bound the two results of
 # `_checks.extension_effect`. The others are of the resamples that fail, or change branch.

@@ -8,8 +8,8 @@ from scipy.linalg import block_diag
 from quasipdf.core.errors import InputError
 from quasipdf.core.findings import report
 from quasipdf.core.moments import Moments
-from quasipdf.methods._task import Task
-from quasipdf.reconstruction._notation import moment_name
+from quasipdf.data._notation import moment_name
+from quasipdf.data._task import Task
 
 
 def with_plain_moments(task: Task) -> Task:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quasipdf._parallel import progress
 from quasipdf.core.tail.descent import FEASIBLE, descend
 from quasipdf.core.tail.fit import TIE, TailFit
 from quasipdf.core.tail.objective import Objective
 from quasipdf.core.types import Array, Indices, Mask
+from quasipdf.methods._parallel import progress
 
 _BATCH = 1000
 _OTHER_BRANCHES = 2  # further starts for a poor fit; each costs as much as the first

@@ -12,8 +12,9 @@ from quasipdf.core.constants import HBAR_C
 from quasipdf.core.errors import InputError
 from quasipdf.core.findings import report
 from quasipdf.core.types import Array
+from quasipdf.data._points import Points
+from quasipdf.data._task import Task
 from quasipdf.lattice import fourier_matrix, inverse_matching
-from quasipdf.methods._task import Points, Task
 
 _X = np.linspace(0.02, 0.9, 45)  # where the inverted data are tabulated
 # With less data, a Fourier transform would be dominated by the extrapolation to large z.

@@ -14,6 +14,7 @@ from scipy import stats
 
 import quasipdf as qp
 from quasipdf.core.findings import collecting
+from quasipdf.lattice import moment_rows
 from quasipdf.methods.bayes import _diagnostics, _warnings
 from quasipdf.methods.bayes._budget import Budget
 from quasipdf.methods.bayes._curves import Curves
@@ -131,7 +132,7 @@ def test_the_forecast_is_a_fit_with_the_new_moment_added(problem):
     (fit,) = conditioned(problem, posterior.hyper_samples)
     basis = problem.design.family.basis(posterior.hyper, np.linspace(0.2, 0.9, 15))[0][0]
     own = slice(-basis.shape[1], None)
-    row = problem.design.on_grid(qp.lattice.moment_rows(qp.Moments(4, 1)), posterior.hyper)[0, 0]
+    row = problem.design.on_grid(moment_rows(qp.Moments(4, 1)), posterior.hyper)[0, 0]
     before, error = fit.covariance[own, own], 0.05 * row @ fit.mean[own]
     after = np.linalg.inv(np.linalg.inv(before) + np.outer(row, row) / error**2)
     narrowing = 1 - np.sqrt(np.trace(basis @ after @ basis.T) / np.trace(basis @ before @ basis.T))

@@ -6,8 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from quasipdf.core.types import Array
+from quasipdf.data._points import Points
 from quasipdf.lattice import SIZE, Matrices
-from quasipdf.methods._task import Points
 from quasipdf.methods.bayes._prior import Hyper, Prior, normal, share
 from quasipdf.methods.bayes.effects._base import Effect, Setup, Tables
 from quasipdf.methods.bayes.effects._setup import own_part

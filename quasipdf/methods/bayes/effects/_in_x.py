@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import beta, ndtr, stdtr
 
 from quasipdf.core.types import Array, Curve
+from quasipdf.data._points import Points
 from quasipdf.lattice import NODES, SIZE, Matrices, smearing
-from quasipdf.methods._task import Points
 from quasipdf.methods.bayes._prior import Hyper, Prior, Waves, log_normal, matern_amplitudes, share
 from quasipdf.methods.bayes.effects._base import Effect, Setup, Shapes, Tables
 

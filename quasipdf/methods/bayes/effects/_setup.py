@@ -9,8 +9,8 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from quasipdf.core.types import Array, Complex
+from quasipdf.data._points import Points
 from quasipdf.lattice import NODES, SIZE, ForwardModel, Matrices
-from quasipdf.methods._task import Points
 from quasipdf.methods.bayes._prior import Family, Waves
 
 _RELATIVE = Waves(0, 1, highest=8, smoothness=4.5)

@@ -1,0 +1,194 @@
+"""A result in words and small tables, for a terminal or a notebook."""
+
+import textwrap
+from collections.abc import Iterable
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from quasipdf.core.findings import Finding
+from quasipdf.data._notation import format_value, moment_name
+from quasipdf.data.result._exponent import effective_exponent
+from quasipdf.data.result._robustness import error_ratio, largest_shift, shown_quantities
+
+if TYPE_CHECKING:
+    from quasipdf.data.result import Reconstruction
+
+_Table = list[list[str]]
+_MOMENTA_LISTED = 8
+
+
+def as_text(result: "Reconstruction") -> str:
+    """The answer, then any warnings, then the details."""
+    blocks = [
+        _title(result),
+        *map(_tabulated, _answer(result)),
+        _listed(result.findings, "warning"),
+        *map(_tabulated, _details(result)),
+        _listed(result.findings, "note"),
+    ]
+    return "\n\n".join(filter(None, blocks))
+
+
+def data_sets_as_text(data_sets: Iterable[dict[str, Any]], findings: Iterable[Finding]) -> str:
+    """What would be fitted, and the notes on how that was decided."""
+    blocks = [*(_tabulated(_data_set(row)) for row in data_sets), _listed(findings, "note")]
+    return "\n\n".join(filter(None, blocks))
+
+
+def _tabulated(table: _Table) -> str:
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    rows = ("   ".join(map(str.ljust, row, widths)) for row in table)
+    return "\n".join(f"  {row}".rstrip() for row in rows)
+
+
+def _listed(findings: Iterable[Finding], severity: str) -> str:
+    wrapper = textwrap.TextWrapper(80, "", "  ", break_on_hyphens=False, break_long_words=False)
+    return "\n".join(wrapper.fill(f"{severity.title()}: {t}") for t in _texts(findings, severity))
+
+
+def _texts(findings: Iterable[Finding], severity: str) -> list[str]:
+    """A warning ends with its code, which is what a user needs to allow it."""
+    chosen = (finding for finding in findings if finding.severity == severity)
+    return [f"{f.message} [{f.code}]" if severity == "warning" else f.message for f in chosen]
+
+
+def as_html(result: "Reconstruction") -> str:
+    def row(cells: list[str], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    def tabulated(tables: list[_Table]) -> str:
+        inner = "".join(
+            f"<table>{row(header, 'th')}{''.join(row(cells, 'td') for cells in body)}</table>"
+            for header, *body in tables
+        )
+        style = "display:flex;flex-wrap:wrap;gap:1em 2em;align-items:start;overflow-x:auto"
+        return f'<div style="{style}">{inner}</div>'
+
+    def remarks(kind: str) -> str:
+        texts = _texts(result.findings, kind.lower())
+        items = "".join(f"<li><b>{kind}:</b> {escape(text)}</li>" for text in texts)
+        return f"<ul>{items}</ul>" if items else ""
+
+    return (
+        f'<div class="quasipdf-result tex2jax_ignore"><p><b>{escape(_title(result))}</b></p>'
+        f"{tabulated(_answer(result))}{remarks('Warning')}"
+        f"{tabulated(_details(result))}{remarks('Note')}</div>"
+    )
+
+
+def _title(result: "Reconstruction") -> str:
+    # Below this the digits are rounding noise, and differ between machines.
+    chi2 = "chi2 < 1e-10" if result.chi2 < 1e-10 else f"chi2 = {result.chi2:.3g}"
+    if "points" in result.diagnostics:
+        chi2 += f" for {result.diagnostics['points']} points"
+    verdict = "" if result.acceptable else ", NO ACCEPTABLE FIT"
+    label = f"{result.label}: " if result.label else ""
+    return f"{label}method {result.method}, {chi2}{verdict}"
+
+
+def _answer(result: "Reconstruction") -> list[_Table]:
+    of_scans = [f"shift from {name}" for name in result.scans]
+    curve = [["x", _curve_name(result), *of_scans]]
+    for i in _nearest(result, 0.1, 0.3, 0.5, 0.7, 0.9):
+        shifts = [f"{scan.error[i]:.2g}" for scan in result.scans.values()]
+        curve.append(
+            [f"{result.x[i]:.4g}", format_value(result.value[i], result.error[i]), *shifts]
+        )
+    moments = [["moment", "implied", "of", *of_scans], *_moment_rows(result)]
+    return [
+        table
+        for table in (curve, moments, _exponents(result), _variations(result))
+        if len(table) > 1
+    ]
+
+
+def _moment_rows(result: "Reconstruction") -> _Table:
+    """Those of the curve, and then those of local operators if they are of another combination."""
+    rows, of_the_curve = {}, result.settings.get("combination", "q")
+    for field in ("curve_moments", "moments"):
+        for n, estimate in getattr(result, field).items():
+            name = result.moment_combinations.get(n, "") if field == "moments" else of_the_curve
+            moved = (getattr(scan, field) for scan in result.scans.values())
+            shifts = [_small(shift[n]) if n in shift else "" for shift in moved]
+            rows[n, name] = [f"n = {n}, {moment_name(n)}", format_value(*estimate), name, *shifts]
+    return list(rows.values())
+
+
+def _exponents(result: "Reconstruction") -> _Table:
+    table = [["x", "effective exponent"]]
+    shown = np.array([x for x in (0.6, 0.7, 0.8, 0.9) if result.x[0] <= x <= result.x[-1]])
+    for x, value, error in zip(shown, *effective_exponent(result, shown), strict=True):
+        table.append([f"{x:g}", "undetermined" if np.isnan(value) else format_value(value, error)])
+    return table
+
+
+def _variations(result: "Reconstruction") -> _Table:
+    if not result.robustness:
+        return []
+    quantities = shown_quantities(result)
+    table = [["variation", "shift/error", *quantities, "band"]]
+    table.append(["none", "", *(format_value(*pairs[0]) for pairs in quantities.values()), ""])
+    for i, (name, fit) in enumerate(result.robustness.items(), 1):
+        estimates = (format_value(*pairs[i]) for pairs in quantities.values())
+        shift, ratio = largest_shift(result, fit)[0], error_ratio(result, fit)
+        table.append([name, f"{shift:.1f}", *estimates, f"{ratio - 1:+.0%}"])
+    return table
+
+
+def _details(result: "Reconstruction") -> list[_Table]:
+    shown, orders = _nearest(result, 0.3, 0.7), [n for n in (2, 3) if n in result.moment_budget]
+    budget = [["error from", *(f"x = {result.x[i]:.3g}" for i in shown)]]
+    for n in orders:
+        name = result.moment_combinations.get(n, "q")
+        budget[0].append(moment_name(n) if name == "q" else f"{moment_name(n)} of {name}")
+    if len(result.budget) > 1:
+        for source, parts in result.budget.items():
+            sizes = [*parts[shown], *(result.moment_budget[n][source] for n in orders)]
+            budget.append([source, *map(_small, sizes)])
+    parameters = [["parameter", "value"]]
+    for name, value in result.parameters.items():
+        parameters.append([name, format_value(value, result.parameter_errors.get(name, 0))])
+    ratios = [["ratio", "given", "fitted"]]
+    for ratio in result.diagnostics.get("ratios", ()):
+        estimates = (format_value(*ratio[key]) for key in ("given", "fitted"))
+        ratios.append([moment_name(ratio["n"], ratio["over"]), *estimates])
+    tables = [*map(_data_set, result.data_sets), ratios, budget, parameters]
+    return [table for table in tables if len(table) > 1]
+
+
+def _data_set(row: dict[str, Any]) -> _Table:
+    momenta = [f"{pz:.3g}" for pz in row["pz"]]
+    if len(momenta) > _MOMENTA_LISTED:
+        momenta = [f"{len(momenta)} from {momenta[0]} to {momenta[-1]}"]
+    variable = "z" if "z" in row else "x"
+    cells = {
+        "pz": ("Pz (GeV)", ", ".join(momenta) or "not given"),
+        variable: ("z (fm)" if "z" in row else "x", "{:.3g} to {:.3g}".format(*row[variable])),
+        "normalisation": ("normalisation", row["normalisation"]),
+    }
+    if mass := row.get("line_mass"):
+        source = "{:.3g} to {:.3g} fm".format(*mass["range"]) if mass["range"] else "given"
+        cells["line_mass"] = (
+            "line mass (GeV)",
+            f"{format_value(mass['value'], mass['error'])}, {source}",
+        )
+    table = [["data", row["ensemble"] or "ensemble not described"]]
+    for key, (name, text) in cells.items():
+        table.append([name, f"{text} (guessed)" if key in row["guessed"] else text])
+    return table
+
+
+def _nearest(result: "Reconstruction", *targets: float) -> list[int]:
+    return sorted({int(np.abs(result.x - x).argmin()) for x in targets})
+
+
+def _small(error: float) -> str:
+    """Two digits, unless they would be rounding noise."""
+    return f"{error:.2g}" if error > 1e-12 else "0"
+
+
+def _curve_name(result: "Reconstruction") -> str:
+    combination = result.settings.get("combination", "q")
+    return "q(x)" if combination == "q" else combination

@@ -1,1 +1,0 @@
-"""Results out, and back in."""

@@ -1,0 +1,113 @@
+"""Writing a result's files: all of them, whole, or none."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
+from os import PathLike
+from pathlib import Path
+
+from quasipdf.core.errors import InputError
+from quasipdf.data.result import Reconstruction
+from quasipdf.outputs import _lhapdf
+from quasipdf.outputs._json import to_csv, to_json
+
+TABLES = (".json", ".csv")
+FIGURES = (".pdf", ".png", ".svg")
+
+_Path = str | PathLike[str]
+
+
+def check_file(path: _Path, suffixes: tuple[str, ...]) -> None:
+    if Path(path).suffix.lower() not in suffixes:
+        raise InputError(
+            f"{path}: cannot tell the format. End the name in {' or '.join(suffixes)}."
+        )
+    if Path(path).is_dir():
+        raise InputError(f"{path}: this is a directory. Give the name of a file.")
+    _check_parent(path)
+
+
+def check_set(directory: _Path) -> None:
+    """An existing directory is replaced only if it holds nothing but a set of the same name."""
+    _check_parent(directory)
+    path = Path(directory).resolve()
+    if path.exists() and not (
+        path.is_dir() and all(_lhapdf.is_member(path.name, file.name) for file in path.iterdir())
+    ):
+        raise InputError(f"{directory}: it exists and holds other things. Name a new directory.")
+
+
+def _check_parent(path: _Path) -> None:
+    if not Path(path).resolve().parent.is_dir():
+        raise InputError(f"{path}: the directory does not exist. Create it first.")
+
+
+def save(
+    result: Reconstruction,
+    paths: Iterable[_Path],
+    lhapdf: _Path | None = None,
+    flavor: str | int | None = None,
+    particle: int | None = None,
+    ioffe_time: bool = False,
+) -> None:
+    contents: dict[_Path, bytes | dict[str, str]] = {
+        path: _render(result, path, ioffe_time) for path in map(os.path.expanduser, paths)
+    }
+    if lhapdf is not None:
+        lhapdf = os.path.expanduser(lhapdf)
+        check_set(lhapdf)
+        name = Path(lhapdf).resolve().name
+        contents[lhapdf] = _lhapdf.lhapdf_files(result, name, _lhapdf.flavor_id(flavor), particle)
+    write_all(contents)
+
+
+def _render(result: Reconstruction, path: _Path, ioffe_time: bool) -> bytes:
+    check_file(path, TABLES + FIGURES)
+    suffix = Path(path).suffix.lower()
+    if suffix in FIGURES:
+        from quasipdf.outputs.figures._page import render
+
+        return render(result, suffix[1:], ioffe_time)
+    text = to_json(result) if suffix == ".json" else to_csv(result.columns(), result.label)
+    return text.encode()
+
+
+def write_all(contents: Mapping[_Path, bytes | dict[str, str]]) -> None:
+    """Write each file or directory beside its place, and only then move them all in."""
+    path: _Path = ""
+    try:
+        with ExitStack() as cleanup:
+            moves = {}
+            for path, content in contents.items():
+                target = Path(path).resolve()
+                scratch = tempfile.TemporaryDirectory(prefix=".quasipdf-", dir=target.parent)
+                staged = Path(cleanup.enter_context(scratch)) / "new"
+                if isinstance(content, bytes):
+                    staged.write_bytes(content)
+                else:
+                    staged.mkdir()
+                    for name, text in content.items():
+                        (staged / name).write_bytes(text.encode())
+                if target.exists():
+                    shutil.copymode(target, staged)
+                moves[path] = staged, target
+            for path in moves:
+                _move(*moves[path])
+    except OSError as cause:
+        raise InputError(
+            f"{path}: cannot write ({cause.strerror}). Choose another place."
+        ) from None
+
+
+def _move(staged: Path, target: Path) -> None:
+    if not target.is_dir():
+        os.replace(staged, target)
+        return
+    old = target.rename(staged.with_name("old"))
+    try:
+        staged.rename(target)
+    except BaseException:
+        old.rename(target)
+        raise

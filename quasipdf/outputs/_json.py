@@ -1,0 +1,135 @@
+"""The result file, and the CSV of a curve."""
+
+import csv
+import io
+import json
+from dataclasses import asdict, fields, replace
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from quasipdf.core.errors import InputError
+from quasipdf.core.findings import Finding
+from quasipdf.core.types import Array
+from quasipdf.data._series import Series
+from quasipdf.data.result import Reconstruction, Scan
+from quasipdf.readers.cells._sources import read_bytes
+
+FORMAT = 1
+_CURVES = ("x", "value", "error", "band68", "band95")
+
+
+def to_json(result: Reconstruction) -> str:
+    """Strict JSON, with one key to a line."""
+    record = {"format": FORMAT, **asdict(result)}
+    lines = (
+        f"{json.dumps(key)}: {json.dumps(value, allow_nan=False, default=lambda a: a.tolist())}"
+        for key, value in record.items()
+    )
+    return "{\n " + ",\n ".join(lines) + "\n}\n"
+
+
+def load_result(path: str | PathLike[str]) -> Reconstruction:
+    """Load a result that `Reconstruction.save` wrote, in this release or an earlier one.
+
+    Parameters
+    ----------
+    path : path-like
+        The .json file.
+
+    Returns
+    -------
+    Reconstruction
+        The whole result. What a file from an earlier release lacks is left empty.
+
+    Raises
+    ------
+    InputError
+        The file is no result, or is from a later format.
+    """
+    content = read_bytes(path)
+    try:
+        record = json.loads(content)
+        if (version := record["format"]) == FORMAT:
+            return _from_record(record)
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as cause:
+        detail = f"it has no {cause}" if isinstance(cause, KeyError) else cause
+        raise InputError(
+            f"{path}: this is not a whole quasipdf result ({detail}). Write one with "
+            "'quasipdf reconstruct ... -o result.json'."
+        ) from None
+    raise InputError(f"{path}: format {version} is not format {FORMAT}. Upgrade quasipdf.")
+
+
+def _from_record(record: dict[str, Any]) -> Reconstruction:
+    known = {f.name: record[f.name] for f in fields(Reconstruction) if f.name in record}
+    known |= {name: np.array(record[name], dtype=float) for name in _CURVES}
+    size = len(known["x"])
+    if [known[name].shape for name in _CURVES] != [(size,)] * 3 + [(2, size)] * 2:
+        raise ValueError("its curves differ in length")
+    if broken := [name for name in _CURVES if not np.all(np.isfinite(known[name]))]:
+        raise ValueError(f"its {broken[0]} is not finite everywhere")
+    known |= {
+        "replicas": np.array(record.get("replicas", []), dtype=float).reshape(-1, size),
+        "antiquark": np.array(record.get("antiquark") or np.empty((0, 0)), dtype=float),
+        "findings": _findings(record.get("findings", ())),
+        "warnings": tuple(record["warnings"]),
+        "notes": tuple(record.get("notes", ())),
+        "moments": _estimates(record.get("moments", {})),
+        "moment_combinations": _by_order(record.get("moment_combinations", {})),
+        "curve_moments": _estimates(record.get("curve_moments", {})),
+        "budget": _arrays(record.get("budget", {})),
+        "moment_budget": _by_order(record.get("moment_budget", {})),
+        "data": tuple(Series(**_arrays(series)) for series in record.get("data", ())),
+        "robustness": {
+            name: _arrays(fit) | {"moments": _estimates(fit["moments"])}
+            for name, fit in record.get("robustness", {}).items()
+        },
+        "data_sets": tuple(record.get("data_sets", ())),
+        "scans": {name: _scan(scan) for name, scan in record.get("scans", {}).items()},
+    }
+    return Reconstruction(**known)
+
+
+def _scan(record: dict[str, Any]) -> Scan:
+    return replace(
+        Scan(**_arrays(record | {"findings": ()})),
+        findings=tuple(map(_findings, record.get("findings", ()))),
+        acceptable=tuple(record["acceptable"]),
+        moments=_by_order(record.get("moments", {})),
+        curve_moments=_by_order(record.get("curve_moments", {})),
+    )
+
+
+def _findings(records: list[dict[str, Any]]) -> tuple[Finding, ...]:
+    return tuple(Finding(**record) for record in records)
+
+
+def _by_order(record: dict[str, Any]) -> dict[int, Any]:
+    """JSON's keys are text."""
+    return {int(n): entry for n, entry in record.items()}
+
+
+def _estimates(record: dict[str, Any]) -> dict[int, Any]:
+    return {int(n): tuple(pair) for n, pair in record.items()}
+
+
+def _arrays(record: dict[str, Any]) -> dict[str, Any]:
+    return {k: np.array(v, dtype=float) if isinstance(v, list) else v for k, v in record.items()}
+
+
+def to_csv(columns: dict[str, Array], label: str = "") -> str:
+    """Plain CSV with every digit. A label becomes a last column."""
+    # A spreadsheet would run a cell that starts with one of these.
+    text = f"'{label}" if label.lstrip().startswith(("=", "+", "-", "@")) else label
+    names, extra = list(columns), []
+    if label:
+        names.append("label")
+        extra.append(" ".join(text.split()))
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerow(names)
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    writer.writerows([*row, *extra] for row in rows)
+    return buffer.getvalue()

@@ -1,0 +1,1 @@
+"""The figures of a result. `quasipdf.plotting` has their public names."""

@@ -1,0 +1,122 @@
+"""Figures of the reconstructed curve."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from quasipdf.core.types import Curve
+from quasipdf.data.result import Reconstruction
+from quasipdf.data.result._exponent import effective_exponent, exponent_of
+from quasipdf.outputs.figures._fit import (
+    momentum_label,
+    with_styles,
+)
+from quasipdf.outputs.figures._style import (
+    METHOD_COLOURS,
+    RED,
+    new_axes,
+)
+
+LARGE_X = np.linspace(0.4, 0.95, 111)
+_CURVES = {"q": "q(x)", "q-qbar": "(q - \\bar q)", "q+qbar": "(q + \\bar q)"}
+_IN_X = {"quasi": "quasi-PDF", "unmatched": "inverted data"}
+
+
+def plot_result(
+    result: Reconstruction, ax: Axes | None = None, *, truth: Curve | None = None
+) -> Axes:
+    """Draw x q(x) with its bands, any scans and points in x, and the truth if it is known.
+
+    Parameters
+    ----------
+    result : Reconstruction
+        What to draw.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new pyplot figure is made.
+    truth : callable, optional
+        The true q(x), for an array of x.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import quasipdf as qp
+    >>> from matplotlib.figure import Figure
+    >>> from quasipdf.plotting import plot_result
+    >>> result = qp.reconstruct(None, qp.Moments([1, 2, 3], [1, 0.5, 0.3]), method="moments")
+    >>> ax = plot_result(result, Figure().subplots(), truth=lambda x: 6 * x * (1 - x))
+    >>> ax.get_legend_handles_labels()[1]
+    ['moments method', 'true PDF']
+    """
+    ax = ax or new_axes()
+    x, colour = result.x, METHOD_COLOURS.get(result.method, RED)
+    if result.error.any():
+        for band, level, alpha in ((result.band95, 95, 0.15), (result.band68, 68, 0.3)):
+            ax.fill_between(x, *(x * band), color=colour, alpha=alpha, lw=0, label=f"{level}% band")
+    for (name, scan), grey in zip(result.scans.items(), ("0.1", "0.4", "0.7"), strict=False):
+        for sign, label in ((1, f"shift from {name}"), (-1, None)):
+            ax.plot(x, x * (result.value + sign * scan.error), ":", c=grey, lw=1.2, label=label)
+    for series, style in with_styles(s for s in result.data if s.kind in _IN_X):
+        shown = (series.at >= min(x[0], 0)) & (series.at <= x[-1])
+        at, label = series.at[shown], _IN_X[series.kind] + momentum_label(series, ", ")
+        if series.error.any():
+            errors = np.abs(at) * series.error[shown]
+            ax.errorbar(at, at * series.value[shown], errors, label=label, **style)
+        else:
+            ax.plot(at, at * series.value[shown], "--", c=style["color"], label=label)
+    verdict = "" if result.acceptable else ": no acceptable fit"
+    ax.plot(x, x * result.value, "-", c=colour, lw=2, label=f"{result.method} method{verdict}")
+    ax.axhline(0, c="0.7", lw=0.6, zorder=0)
+    curve = _CURVES[result.settings.get("combination", "q")]
+    ax.set(xlabel="$x$", ylabel=f"$x\\,{curve}$", xlim=(min(x[0], 0), x[-1]))
+    if truth:
+        ax.plot(x, x * truth(x), "k-", lw=1, label="true PDF")
+    # Above the axes the legend hides no data. The label is its title, and is never read as TeX.
+    legend = ax.legend(
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=3 if ax.figure.bbox.width > 6 * ax.figure.dpi else 2,
+        columnspacing=1,
+        title=result.label or None,
+    )
+    legend.get_title().set(parse_math=False, usetex=False)
+    return ax
+
+
+def plot_exponent(
+    result: Reconstruction, ax: Axes | None = None, *, truth: Curve | None = None
+) -> Axes:
+    """Draw d ln q / d ln(1-x) above x = 0.4, wherever the 95% band of q is clear of zero.
+
+    Parameters
+    ----------
+    result : Reconstruction
+        What to draw.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new pyplot figure is made.
+    truth : callable, optional
+        The true q(x), for an array of x.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+    """
+    ax, colour = ax or new_axes(), METHOD_COLOURS.get(result.method, RED)
+    x, (value, error) = LARGE_X, effective_exponent(result, LARGE_X)
+    if result.error.any():
+        for count, name, alpha in ((2, "two errors", 0.15), (1, "one error", 0.3)):
+            edges = value - count * error, value + count * error
+            ax.fill_between(x, *edges, color=colour, alpha=alpha, lw=0, label=name)
+    ax.plot(x, value, "-", c=colour, lw=2, label=f"{result.method} method")
+    if truth:
+        ax.plot(x, exponent_of(truth, x), "k-", lw=1, label="true PDF")
+    if not np.isfinite(value).any():
+        ax.text(0.5, 0.5, "undetermined", ha="center", transform=ax.transAxes)
+    ax.set(xlabel="$x$", ylabel="effective exponent", xlim=(LARGE_X[0], 1))
+    ax.grid(axis="y", c="0.9")
+    ax.set_axisbelow(True)
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, columnspacing=1, handlelength=1)
+    return ax
