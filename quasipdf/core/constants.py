@@ -20,6 +20,10 @@ MAX_GRID = 10_000
 
 RI_MOM = r"r[\W_]*i[\W_]*(prime|p)?[\W_]*([sx]?mom.*)?"
 """The ways to write a scheme that is common, and that is refused by name."""
+NO_RI_MOM = (
+    "RI/MOM is not supported, since its matching in z is not known here. Convert the data to "
+    "MSbar and use msbar, or give bare data with rows at rest and use hybrid or ratio"
+)
 SCHEME_NAMES = get_args(SchemeName)
 GAUGES = get_args(Gauge)
 SAMPLE_KINDS = get_args(SampleKind)

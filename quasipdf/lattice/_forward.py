@@ -1,15 +1,15 @@
 """What a given PDF predicts for each lattice observable."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from quasipdf.core.advice import option
-from quasipdf.core.constants import GAUGES
+from quasipdf.core.constants import GAUGES, NO_RI_MOM, RI_MOM
 from quasipdf.core.errors import InputError
 from quasipdf.core.types import Array, Complex, Curve
-from quasipdf.data._options import _kinds
 from quasipdf.lattice._coupling import default_coupling
 from quasipdf.lattice._grid import NODES, SIZE
 from quasipdf.lattice._matrices import Matrices
@@ -71,10 +71,8 @@ class ForwardModel(Theory):
     """
 
     def __post_init__(self) -> None:
-        try:
-            _kinds.scheme(self.scheme)
-        except ValueError as cause:
-            raise InputError(f"{cause}.") from None
+        if re.fullmatch(RI_MOM, str(self.scheme).lower()):
+            raise InputError(f"{NO_RI_MOM}.")
         choices = {"scheme": [*SCHEMES], "operator": OPERATORS, "gauge": GAUGES, "loops": (1, 2)}
         for name, known in choices.items():
             if getattr(self, name) not in known:

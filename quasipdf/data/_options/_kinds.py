@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from quasipdf.core.constants import MAX_GRID, RI_MOM
+from quasipdf.core.constants import MAX_GRID, NO_RI_MOM, RI_MOM
 from quasipdf.core.findings import catalogue
 
 _LARGEST_FACTOR = 100
@@ -43,10 +43,7 @@ def switch(value: Any) -> bool:
 
 def scheme(value: Any) -> Any:
     if re.fullmatch(RI_MOM, str(value).lower()):
-        raise ValueError(
-            "RI/MOM is not supported, since its matching in z is not known here. Convert the data "
-            "to MSbar and use msbar, or give bare data with rows at rest and use hybrid or ratio"
-        )
+        raise ValueError(NO_RI_MOM)
     return value
 
 
