@@ -42,3 +42,12 @@ def test_a_pdf_with_a_node_is_flagged():
 def test_two_moments_are_too_few():
     with pytest.raises(qp.InputError, match="three or more"):
         fit(MODEL.moments("f1u", [1, 2]))
+
+
+@pytest.mark.parametrize(("chi2", "acceptable"), [(10.5, True), (11.2, False)])
+def test_four_moments_leave_one_degree_of_freedom(chi2, acceptable):
+    """With one, p = 0.001 at chi2 = 10.83."""
+    value = form(N, 5, -0.2, 3) * [1, 1, 1.1, 1]
+    error = 0.01 * value
+    error *= np.sqrt(fit(qp.Moments(N, value, error), resamples=10).chi2 / chi2)
+    assert fit(qp.Moments(N, value, error), resamples=10).acceptable == acceptable

@@ -8,6 +8,11 @@ from helpers import MODEL, X, codes, model_inputs, reconstruct, warned
 from numpy.testing import assert_allclose
 
 import quasipdf as qp
+from quasipdf.core.findings import collecting
+from quasipdf.methods.paper import TailProblem
+from quasipdf.methods.paper._method import _draw
+from quasipdf.methods.paper._smoothing import smooth_table
+from quasipdf.resolve._fit import resolve
 from quasipdf.studies.paper import Trial
 
 paper = partial(reconstruct, method="paper")
@@ -52,6 +57,18 @@ def test_the_smoother_damps_noise_and_its_errors_cover(channel):
         assert found[0, 1] < 0.6 * data.error[0]
         assert found[1, 1] < data.error[0] / (np.sqrt(2) * 0.02) / 3  # of a central difference
     assert np.all(np.abs(np.log(np.sqrt(np.mean(np.square(pulls), axis=0)))) < 0.6)
+
+
+def test_the_smoothed_value_has_the_error_of_a_bayesian_spline():
+    """Noise and smoothing bias together give a point's variance times its leverage."""
+    data, moments = model_inputs("f1u", noise=0.03, seed=0)
+    smooth, at_x0 = smooth_table(data.x, data.value, data.error), 9
+    leverage = (smooth.modes(data.x) @ smooth.gain)[at_x0, at_x0]
+    with collecting():
+        task = resolve(data, moments, {"method": "paper", "resamples": 20_000}).task
+    problem = TailProblem.from_function(smooth.curve, moments, data.x[at_x0])
+    shifts = _draw(task, smooth, problem, task.covariance, moments.n >= 2)[1]
+    assert shifts[0].var() == pytest.approx(leverage * data.error[at_x0] ** 2, rel=0.03)
 
 
 @pytest.mark.slow
