@@ -52,6 +52,7 @@ def test_a_docstring_lists_each_parameter_and_what_is_returned(name):
         "reconstruct",
         "read_data",
         "read_moments",
+        "load_result",
         "QuasiPDF",
         "MatrixElements",
         "Moments",

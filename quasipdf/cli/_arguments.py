@@ -1,4 +1,4 @@
-"""The commands and their flags, which come from the declarations in `quasipdf._options`."""
+"""The commands and their flags, which come from the declarations in `quasipdf.data._options`."""
 
 import re
 from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction, Namespace

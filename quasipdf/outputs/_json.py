@@ -47,6 +47,17 @@ def load_result(path: str | PathLike[str]) -> Reconstruction:
     ------
     InputError
         The file is no result, or is from a later format.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import quasipdf as qp
+    >>> result = qp.reconstruct(None, qp.Moments([1, 2, 3], [1, 0.5, 0.3]), method="moments")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     result.save(f"{folder}/result.json")
+    ...     loaded = qp.load_result(f"{folder}/result.json")
+    >>> print(f"{loaded.method}: q(0.5) = {loaded(0.5):.2f}")
+    moments: q(0.5) = 1.50
     """
     content = read_bytes(path)
     try:

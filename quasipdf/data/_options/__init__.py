@@ -74,7 +74,9 @@ class RenormalisationOptions(TypedDict, total=False):
         "How the data were renormalised. Matrix elements need one; a quasi-PDF need not.",
         kind=_kinds.scheme)]
     operator: Annotated[constants.OperatorName | None, Option(
-        "By default gz for a quasi-PDF, and g0 for matrix elements.")]
+        "The Dirac structure that was measured. g0 (gamma^0) and gz (gamma^z) give the unpolarised "
+        "PDF; helicity is gamma^z gamma_5, and transversity is gamma^0 gamma^perp gamma_5. By "
+        "default gz for a quasi-PDF, and g0 for matrix elements.")]
     mu: Annotated[float, Option("The scale of the PDF.", constants.DEFAULT_SCALE, "GeV")]
     alpha_s: Annotated[float | None, Option(
         "The coupling there. By default run from 0.3 at 2 GeV.")]
@@ -82,7 +84,10 @@ class RenormalisationOptions(TypedDict, total=False):
     scale_factor: Annotated[float, Option("Match at this multiple of the scale.", 1.0)]
     gauge: Annotated[constants.Gauge, Option("A Wilson line, or the Coulomb gauge.", "wilson")]
     loops: Annotated[Literal[1, 2], Option("The order of the matching.", 1)]
-    renormalon: Annotated[bool, Option("For hybrid data whose mass was fitted with it.", False)]
+    renormalon: Annotated[bool, Option(
+        "Add the leading renormalon, a term linear in z, to the hybrid scheme's matching. Use it "
+        "if the Wilson line's mass was fitted with that term. Bare data get it in both steps.",
+        False)]
     line_mass: Annotated[float | None, Option(
         "For bare data in the hybrid scheme: the Wilson line's mass, delta m + m0. By default it "
         "is fitted.", unit="GeV", limits=(-5, 20))]
@@ -121,8 +126,9 @@ class BayesOptions(TypedDict, total=False):
     antiquarks: Annotated[bool | None, Option(
         "For bayes: fit qbar too. By default on if a combination or data at x < 0 involve it.")]
     effects: Annotated[Mapping[str, float] | None, Option(
-        "For bayes: a factor on the prior size of an effect, named as in the error budget, such as "
-        "higher-twist. 0 leaves it out.", kind=_kinds.factors)]
+        "For bayes: factors on the expected sizes of the systematic effects that are fitted along "
+        "with the PDF. Each is named as in the error budget: higher-twist = 2 allows for twice the "
+        "usual higher twist, and 0 leaves an effect out.", kind=_kinds.factors)]
     priors: Annotated[Mapping[str, Sequence[float]] | None, Option(
         "For bayes: the centre and the width of the prior of small_x_exponent or large_x_exponent.",
         kind=_kinds.priors)]
@@ -133,10 +139,13 @@ class BayesOptions(TypedDict, total=False):
 class PaperOptions(TypedDict, total=False):
     """The paper's method's own."""
 
-    x0: Annotated[float, Option("For paper: the matching point.", 0.2)]
-    convex: Annotated[bool, Option("For paper: a falling, convex tail, Eq. (40).", False)]
+    x0: Annotated[float, Option(
+        "For paper: the matching point, above which a fitted tail replaces the quasi-PDF.", 0.2)]
+    convex: Annotated[bool, Option(
+        "For paper: require the tail above x0 to fall and to curve upwards, as in Eq. (40) of "
+        "arXiv:1608.07638. That suits a positive PDF, and not one that changes sign.", False)]
     constraint_points: Annotated[_Numbers, Option(
-        "For paper: the x at which to impose Eq. (40).", kind=_kinds.grid)]
+        "For paper: the x at which the tail must fall and curve upwards.", kind=_kinds.grid)]
 
 
 class MomentsAloneOptions(TypedDict, total=False):
