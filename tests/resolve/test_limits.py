@@ -39,7 +39,7 @@ def test_a_set_from_the_finest_grid_has_a_few_hundred_knots(tmp_path):
 
 
 def test_too_many_points_are_refused_before_any_matrix_is_made(monkeypatch):
-    for name in ("resolve._fit.grouped", "observations._mirror_weights"):
+    for name in ("resolve._fit.grouped", "data._observations._mirror_weights"):
         monkeypatch.setattr(f"quasipdf.{name}", lambda *_: pytest.fail("the work was begun"))
     at = np.linspace(0.001, 1, 10_001)
     with pytest.raises(qp.InputError, match="2000"):
