@@ -11,12 +11,12 @@ from helpers import ROOT
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
 from scipy.special import beta, digamma, factorial
-from scipy.stats import logistic
+from scipy.stats import logistic, norm
 
 import quasipdf as qp
 from quasipdf.core.constants import HBAR_C
 from quasipdf.core.quadrature import gauss
-from quasipdf.lattice import OPERATORS, SCHEMES, ForwardModel, Matrices, _two_loops
+from quasipdf.lattice import OPERATORS, SCHEMES, ForwardModel, Matrices, _two_loops, fourier_matrix
 from quasipdf.lattice._convolution import smearing
 from quasipdf.lattice._grid import NODES, SIGNED, SIGNED_WEIGHTS, SIZE, interpolation
 from quasipdf.lattice._mass import mass_correction
@@ -307,3 +307,13 @@ def test_what_the_methods_may_ask_of_a_scheme(scheme):
     assert matrices.scheme.diverges_at_zero == (scheme == "msbar")
     divided = {"ratio": [0.1, 0.5], "hybrid": [0.1, 0.2]}.get(scheme, [0, 0])
     assert_allclose(matrices.divided_length(np.array([0.1, 0.5])), divided)
+
+
+@pytest.mark.parametrize("parts", [["re"], ["im"], ["re", "im"]], ids=" and ".join)
+def test_the_fourier_transform_of_either_part_or_both_gives_the_quarks(parts):
+    """A narrow Gaussian in x has no antiquarks, and its transform is known."""
+    nu, x, shape = np.linspace(0, 50, 201), np.array([0.4, 0.5, 0.65]), norm(0.5, 0.1)
+    h = np.exp(-0.5j * nu - (0.1 * nu) ** 2 / 2)
+    value = np.concatenate([{"re": h.real, "im": h.imag}[part] for part in parts])
+    z, part = np.tile(nu * HBAR_C / 2, len(parts)), np.repeat(parts, len(nu))
+    assert_allclose(fourier_matrix(z, part, value, 2.0, x) @ value, shape.pdf(x), rtol=1e-3)
