@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from quasipdf.core.errors import RowError
 from quasipdf.core.findings import Finding, collecting, pass_on, report
-from quasipdf.core.provenance import FileSays
+from quasipdf.core.provenance import Description
 from quasipdf.core.types import Array, Indices
 from quasipdf.core.uncertainty import Uncertainty
 
@@ -36,7 +36,7 @@ class Observations:
     uncertainty: Uncertainty
     findings: tuple[Finding, ...] = ()
     _coordinates: tuple[str, ...]
-    _file_says = FileSays("", {})
+    _description = Description("", {})
 
     @property
     def covariance(self) -> Array:
@@ -66,9 +66,9 @@ class Observations:
         kind = "with errors" if self.error.any() else "exact"
         return f"<{type(self).__name__}: {len(self)} values, {kind}>"
 
-    def _keep(self, findings: Iterable[Finding], file_says: FileSays | None = None) -> None:
+    def _keep(self, findings: Iterable[Finding], description: Description | None = None) -> None:
         kept = tuple(dict.fromkeys([*findings, *self.findings]))
-        vars(self).update(findings=kept, _file_says=file_says or self._file_says)
+        vars(self).update(findings=kept, _description=description or self._description)
 
     @contextmanager
     def _keeping_findings(self) -> Iterator[None]:

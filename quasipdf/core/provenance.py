@@ -10,14 +10,14 @@ class Said(NamedTuple):
     origin: str
 
 
-class FileSays(NamedTuple):
+class Description(NamedTuple):
     """What a file says that only the fit can weigh.
 
     Attributes
     ----------
     source : str
         The file's name.
-    settings : dict of Said
+    said : dict of Said
         Such as the operator or the scale, by the option's name.
     mentions : frozenset of str
         Words in its free text, such as "helicity", that the fit should not contradict.
@@ -26,6 +26,6 @@ class FileSays(NamedTuple):
     """
 
     source: str
-    settings: dict[str, Said]
+    said: dict[str, Said]
     mentions: frozenset[str] = frozenset()
     guessed: frozenset[str] = frozenset()

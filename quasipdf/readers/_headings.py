@@ -11,8 +11,9 @@ from functools import lru_cache
 from statistics import NormalDist
 
 from quasipdf.core.constants import HBAR_C
+from quasipdf.data._spelling import tidy
 from quasipdf.readers import _names
-from quasipdf.readers._numbers import PLUS_MINUS, tidy
+from quasipdf.readers._numbers import PLUS_MINUS
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from quasipdf.readers._numbers import tidy
+from quasipdf.data._spelling import tidy
 
 _SYNONYMS = {
     "x": "x xb xbj xbjorken bjorkenx momentumfraction xvalue xvalues xval xgrid xs",

@@ -1,12 +1,10 @@
 """Numbers as people and programs write them, with or without errors."""
 
 import re
-import unicodedata
 from functools import lru_cache
 
-_MINUS = str.maketrans(dict.fromkeys("−–—‐‑‒－", "-"))
-_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
-_LATEX = re.compile(r"\\(?:text|math)(?:bf|rm|it)|\\(?:text|num|phantom\{[^}]*\})|\\[,;! ]|[$~{}]")
+from quasipdf.data._spelling import tidy
+
 _LABEL = re.compile(r"_?\(?(?:stat|syst?)\.?\)?", re.IGNORECASE)
 PLUS_MINUS = r"(?:±|\+/-|\+-|\\pm)"
 TIMES = r"(?:[×x*·]|\\times|\\cdot)"
@@ -25,12 +23,6 @@ _LONGEST = 200  # characters; longer text is no number, and would slow the patte
 
 PLAIN_NUMBERS = re.compile(r"[ \t+.-]*[0-9][0-9eE.,;+\t -]*")
 """Text with nothing but numbers and delimiters. Large files are like this, and skip slow checks."""
-
-
-def tidy(text: str) -> str:
-    """Remove typesetting from a cell, and write its minus signs and powers in ASCII."""
-    text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", lambda m: "^" + m[0].translate(_SUPERSCRIPTS), text)
-    return _LATEX.sub("", unicodedata.normalize("NFKC", text).translate(_MINUS)).strip()
 
 
 def parse_number(text: str) -> tuple[float, ...] | None:

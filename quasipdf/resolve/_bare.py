@@ -47,8 +47,8 @@ def renormalised(
             why = "the mass was given" if masses else _ONLY_FOR_A_LINE
             report("unused-option", f"{option(name)} was ignored: {why}.")
     for part in done:
-        if "line_mass" in part._file_says.settings and not part.line_mass:
-            source = part._file_says.source
+        if "line_mass" in part._description.said and not part.line_mass:
+            source = part._description.source
             report("unused-option", f"The line_mass of {source} was ignored: {_ONLY_FOR_A_LINE}.")
     with_im = {part._ensemble for part in done if np.any(part.part == "im")}
     if reference and any(not p._is_divided and p._ensemble not in with_im for p in done):
@@ -157,6 +157,6 @@ def _is_renormalised(points: Points, matrices: Matrices, is_told_bare: bool) -> 
 
 def _given_mass(parts: list[MatrixElements], options: dict[str, Any]) -> float | None:
     """The Wilson line's mass that the fit's options give, or else those of these files."""
-    own = [part._file_says.settings.get("line_mass") for part in parts]
+    own = [part._description.said.get("line_mass") for part in parts]
     said = settled("line_mass", Said(options["line_mass"], "the options"), *own)
     return said.value if said else None

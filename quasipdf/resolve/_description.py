@@ -10,8 +10,9 @@ from quasipdf.core.constants import HBAR_C, RI_MOM
 from quasipdf.core.findings import collecting
 from quasipdf.core.provenance import Said
 from quasipdf.data._ensemble import HIGHEST_MOMENTUM, Ensemble
+from quasipdf.data._spelling import tidy
 from quasipdf.readers._names import ENSEMBLE, THEORY
-from quasipdf.readers._numbers import parse_number, tidy
+from quasipdf.readers._numbers import parse_number
 from quasipdf.readers.cells._layout import is_row_index
 from quasipdf.readers.columns._roles import Columns
 from quasipdf.resolve._precedence import settled

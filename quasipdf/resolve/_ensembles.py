@@ -139,4 +139,4 @@ def report_pairing(inputs: list[Observations], independent: bool) -> None:
 
 
 def _name(part: Data) -> str:
-    return part._file_says.source or "A data set"
+    return part._description.source or "A data set"

@@ -63,7 +63,7 @@ def resolve(data: Any, moments: Any, given: dict[str, Any]) -> Resolved:
     if method == "moments" and (read or function):
         parts, function = [], None
         report("input-left-out", "Only the moments were used.")
-    forward = _theory.forward_model(given, parts, [one._file_says for one in inputs.values()])
+    forward = _theory.forward_model(given, parts, [one._description for one in inputs.values()])
     matrices, in_z = Matrices(forward), any(isinstance(part, MatrixElements) for part in parts)
     if function and matrices.is_matched:
         raise InputError("Matching needs points. Tabulate the function in a QuasiPDF.")
@@ -162,7 +162,7 @@ def data_sets(
     for ensemble in dict.fromkeys(points.ensemble):
         own = points.take(np.flatnonzero(points.ensemble == ensemble))
         sources = [part for part in parts if part._ensemble == ensemble]
-        files = [part._file_says for part in sources]
+        files = [part._description for part in sources]
         rows.append(
             {
                 "ensemble": str(ensemble),

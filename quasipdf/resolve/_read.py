@@ -8,7 +8,7 @@ import numpy as np
 from quasipdf.core.advice import READING_MOMENTS, holding, option
 from quasipdf.core.findings import collecting, pass_on
 from quasipdf.core.moments import Moments
-from quasipdf.core.provenance import FileSays, Said
+from quasipdf.core.provenance import Description, Said
 from quasipdf.core.uncertainty import Scaled
 from quasipdf.data._observations import Data, MatrixElements, QuasiPDF
 from quasipdf.data._options import DataOptions, MomentOptions, checked, declared, takes
@@ -105,7 +105,7 @@ def _data(found: Columns, options: DataOptions) -> Data:
     if "line_mass" in options:
         settings["line_mass"] = Said(options["line_mass"], f"the options of {table.source}")
     mentions = report_unused(found, *used, "pz", *ENSEMBLE, *THEORY)
-    data._keep((), FileSays(table.source, settings, mentions, frozenset(units.guessed)))
+    data._keep((), Description(table.source, settings, mentions, frozenset(units.guessed)))
     return data
 
 
@@ -185,7 +185,7 @@ def read_moments(source: Any, **options: Unpack[MomentOptions]) -> Moments:
         if options.get("ensemble") and moments.uncertainty.deviations is None:
             found.table.report("idle-option", "it holds no samples, and so needs no ensemble.")
         mentions = report_unused(found, *labels, "moment", "value", "mu", "mu2")
-    moments._keep([*found.table.findings, *findings], FileSays(found.table.source, {}, mentions))
+    moments._keep([*found.table.findings, *findings], Description(found.table.source, {}, mentions))
     pass_on(moments.findings)
     return moments
 

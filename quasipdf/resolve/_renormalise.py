@@ -70,12 +70,12 @@ def renormalise(
         chosen, parts = defaults(RenormalisationOptions) | given, data_parts(data)
         if not (parts and isinstance(parts[0], MatrixElements)):
             raise InputError("Only matrix elements can be renormalised. Give MatrixElements.")
-        if not (chosen["scheme"] or any("scheme" in part._file_says.settings for part in parts)):
+        if not (chosen["scheme"] or any("scheme" in part._description.said for part in parts)):
             raise InputError(f"Choose the {option('scheme')} to renormalise in: ratio or hybrid.")
         parts = grouped(parts, chosen["independent"])
         earlier = [finding for part in parts for finding in part.findings]
         with collecting() as of_the_theory:
-            forward = _theory.forward_model(given, parts, [part._file_says for part in parts])
+            forward = _theory.forward_model(given, parts, [part._description for part in parts])
         # The rest concern the fit, which will report them itself.
         pass_on(finding for finding in of_the_theory if finding.code in _OF_THE_OPTIONS)
         done = renormalised(parts, Matrices(forward), chosen)
@@ -92,7 +92,7 @@ def renormalise(
         names |= {"operator", "mu", "loops", "renormalon", "scale_factor"}  # which Z depends on
     said = {name: Said(getattr(forward, name), _theory.RENORMALISATION) for name in names}
     for part in done:
-        own = part._file_says
-        part._keep([*earlier, *findings], own._replace(settings=own.settings | said))
+        own = part._description
+        part._keep([*earlier, *findings], own._replace(said=own.said | said))
     pass_on(findings)
     return done if len(done) > 1 else done[0]

@@ -11,7 +11,7 @@ from quasipdf.core.constants import NUCLEON_MASS, SCHEME_NAMES
 from quasipdf.core.errors import InputError
 from quasipdf.core.findings import report
 from quasipdf.core.moments import Moments
-from quasipdf.core.provenance import FileSays, Said
+from quasipdf.core.provenance import Description, Said
 from quasipdf.core.uncertainty import Uncertainty
 from quasipdf.data._ensemble import HIGHEST_MOMENTUM
 from quasipdf.data._observations import Data, MatrixElements
@@ -41,12 +41,14 @@ _LOWEST_SCALE = 1.0  # GeV, for evolution
 _PION, _NUCLEON = r"\\?(pion|pi|π)\W*0?", "nucleon|proton|neutron|[pn]"
 
 
-def forward_model(given: dict[str, Any], parts: list[Data], files: list[FileSays]) -> ForwardModel:
+def forward_model(
+    given: dict[str, Any], parts: list[Data], files: list[Description]
+) -> ForwardModel:
     """``parts`` are the data that will be fitted, and ``files`` what all the inputs say."""
     in_z = any(isinstance(part, MatrixElements) for part in parts)
     chosen = defaults(TheoryOptions) | given
     for name in (*STATED, "hadron"):
-        stated = sorted(says.settings[name] for says in files if name in says.settings)
+        stated = sorted(says.said[name] for says in files if name in says.said)
         if name in given:
             is_fixed = any(said.origin == RENORMALISATION for said in stated)
             code = "renormalised-differently" if is_fixed else "overridden"
@@ -131,7 +133,7 @@ def _hadron_mass(given: float | None, hadron: str | None, parts: list[Data]) -> 
     return mass
 
 
-def _check_mentions(matrices: Matrices, files: list[FileSays]) -> None:
+def _check_mentions(matrices: Matrices, files: list[Description]) -> None:
     """Free text cannot set an option, since it may say "not helicity". It can draw a warning."""
     model = matrices.model
     distributions = {"unpolarised", "helicity", "transversity"}

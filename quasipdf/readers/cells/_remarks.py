@@ -3,8 +3,8 @@
 import re
 from dataclasses import replace
 
+from quasipdf.data._spelling import tidy
 from quasipdf.readers import _headings, _names
-from quasipdf.readers._numbers import tidy
 from quasipdf.readers._table import Table
 
 # Without a unit, a whole number may count units of 2 pi / L, so that is no momentum.

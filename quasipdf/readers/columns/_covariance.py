@@ -10,8 +10,9 @@ import numpy as np
 
 from quasipdf.core.types import Array, Indices
 from quasipdf.core.uncertainty import as_array
+from quasipdf.data._spelling import tidy
 from quasipdf.readers import _headings, _names
-from quasipdf.readers._numbers import parse_number, tidy
+from quasipdf.readers._numbers import parse_number
 from quasipdf.readers._table import Table
 from quasipdf.readers.cells._sources import frame_table, open_tables
 from quasipdf.readers.columns._selection import one_table
