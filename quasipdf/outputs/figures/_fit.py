@@ -76,7 +76,7 @@ def plot_fit(
     if handles := _key(fitted):
         # Above the axes the legend hides no data.
         columns = 2 if any(series.ensemble for series, _ in fitted) else 3
-        figure.legend(
+        legend = figure.legend(
             handles=handles,
             loc="outside upper center",
             ncols=columns,
@@ -84,6 +84,10 @@ def plot_fit(
             handletextpad=0.1,
             fontsize=9,
         )
+        # An ensemble's name is the user's, and is never read as TeX.
+        for text in legend.get_texts():
+            if any(text.get_text() == series.ensemble for series, _ in fitted):
+                text.set(parse_math=False, usetex=False)
     return list(axes.flat)
 
 
