@@ -37,22 +37,23 @@ _Job = tuple[Resolved, list[Finding], str]  # with what resolving it found, and 
 @takes(FitOptions)
 def reconstruct(
     data: Data | Sequence[Data] | Curve | None,
-    moments: Moments | None = None,
+    moments: Moments | Sequence[Moments] | None = None,
     **options: Unpack[FitOptions],
 ) -> Reconstruction:
     """Reconstruct a PDF from lattice data and Mellin moments.
 
-    An option overrides what the data's files say, except that data keep a hadron mass of their own.
-    Whatever is assumed, overridden or left out is among the result's ``findings``, and each warning
-    is also issued as a `QuasiPDFWarning`.
+    An option overrides what the inputs say, except that data keep a hadron mass and a count of
+    configurations of their own. Inputs that measure different hadrons, flavours or distributions
+    are refused. Whatever is assumed, overridden or left out is among the result's ``findings``, and
+    each warning is also issued as a `QuasiPDFWarning`.
 
     Parameters
     ----------
     data : QuasiPDF or MatrixElements or list or callable or None
         A list may hold several ensembles, in any order. The paper's method also takes the
         quasi-PDF as a function of an array of x.
-    moments : Moments, optional
-        Moments of the PDF.
+    moments : Moments or list, optional
+        Moments of the PDF, from one source or several.
     **options
 
     Returns
@@ -88,6 +89,7 @@ def reconstruct(
         pass_on(result.findings)
         done = {name: _scan(result, name, scans[name], data, moments, given) for name in scans}
     result = result._with_findings(findings, scans=done, label=given.get("label", ""))
+    object.__setattr__(result, "_verbose", given.get("verbose", False))
     if given.get("strict") and (failures := failing(findings, given.get("allow", ()))):
         failure = QuasiPDFWarning("\n".join(f"{f.message} [{f.code}]" for f in failures))
         failure.result = result

@@ -19,7 +19,7 @@ qp.reconstruct(data, scheme="rato")  # arg-type
 qp.reconstruct(data, loops=3)  # arg-type
 qp.read_data("h.csv", spaceing=0.09)  # call-arg
 qp.read_data("h.csv", samples="jacknife")  # arg-type
-qp.read_moments("m.csv", spacing=0.09)  # call-arg
+qp.read_moments("m.csv", pz=1.3)  # call-arg
 """
 
 

@@ -13,11 +13,11 @@ from quasipdf.core.errors import InputError
 from quasipdf.core.provenance import Said
 from quasipdf.data import _options
 from quasipdf.data._options import Option, _kinds, declared
-from quasipdf.resolve._precedence import settled
+from quasipdf.resolve._precedence import merged, settled
 
 _FILES, _STRICT = declared(_options.FileOptions), declared(_options.StrictOptions)
 _THEORY, _RUN = declared(_options.TheoryOptions), declared(_options.RunOptions)
-# At the top level the two masses are those of the fit, and no one name suits every ensemble.
+# At the top level the theory's options are those of the fit, and no one name suits every ensemble.
 OF_ALL_DATA = {
     name: entry
     for name, entry in declared(_options.DataOptions).items()
@@ -41,7 +41,9 @@ _EVOLUTION = {
     "output": _FILES["output"],
 }
 _FIGURE = {"output": _FILES["plot"], "ioffe_time": _FILES["ioffe_time"]}
-_EXPORT = {name: _FILES[name] for name in ("output", "lhapdf", "flavor", "particle")}
+_EXPORT = {name: _FILES[name] for name in ("output", "lhapdf", "particle")} | {
+    "flavor": Option("The set's flavour: u, d, ubar, ... or a PDG id. By default the result's own.")
+}
 
 # For each command: what it does, its positional argument, and its flags in groups.
 _COMMANDS: dict[str, tuple[str, str, dict[str, dict[str, Option]]]] = {
@@ -67,7 +69,14 @@ _POSITIONAL: dict[str, dict[str, Any]] = {
 }
 _REQUIRED = {("evolve", "mu"), ("plot", "output")}
 _ALIASES = {"output": ["-o"], "flavor": ["--flavour"]}
-_REPEATABLE = (_kinds.selection, _kinds.scans, _kinds.factors, _kinds.priors, _kinds.codes)
+_REPEATABLE = (
+    _kinds.selection,
+    _kinds.scans,
+    _kinds.factors,
+    _kinds.priors,
+    _kinds.codes,
+    _kinds.sources,
+)
 
 
 class _Parser(ArgumentParser):
@@ -86,18 +95,21 @@ def parse(argv: Sequence[str]) -> Namespace:
         words.append(word)
     parser, commands = _parser()
     arguments = parser.parse_args(words)
-    known, path = flags_of(arguments.command), getattr(arguments, "config_file", None)
+    known = flags_of(arguments.command)
     try:
         given = {name: texts for name, texts in vars(arguments).items() if name in known}
         arguments.flags = {name: _value(name, known[name], given[name]) for name in given}
     except InputError as error:
         commands[arguments.command].error(str(error))
-    try:
-        arguments.config = (
-            read_config(path, flags_of("reconstruct")) if path else Config({}, [], {})
-        )
-    except InputError as error:
-        parser.exit(2, f"quasipdf: error: {path}: {error}\n")
+    arguments.config = Config({}, [], [])
+    for path in getattr(arguments, "config_files", ()):
+        try:
+            top, data, moments = read_config(path, flags_of("reconstruct"))
+        except InputError as error:
+            parser.exit(2, f"quasipdf: error: {path}: {error}\n")
+        earlier = arguments.config
+        top = merged({}, earlier.top, top, path)
+        arguments.config = Config(top, earlier.data + data, earlier.moments + moments)
     return arguments
 
 
@@ -124,8 +136,15 @@ def _parser() -> tuple[ArgumentParser, Mapping[str, ArgumentParser]]:
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         command.add_argument(positional, **_POSITIONAL[positional])
         if positional == "data":
-            about = "options in a .toml file, with a [[data]] table per input"
-            command.add_argument("--config", dest="config_file", metavar="FILE", help=about)
+            about = "options in a .toml file, with a [[data]] table per input. May be repeated."
+            command.add_argument(
+                "--config",
+                dest="config_files",
+                action="append",
+                default=[],
+                metavar="FILE",
+                help=about,
+            )
         for title, group in groups.items():
             add = command.add_argument_group(title).add_argument
             for key, entry in group.items():

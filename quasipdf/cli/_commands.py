@@ -13,21 +13,27 @@ import numpy as np
 
 import quasipdf as qp
 from quasipdf.cli._arguments import OF_ALL_DATA
+from quasipdf.cli._config import table_name
 from quasipdf.core.advice import MOMENT_FLAGS, option
 from quasipdf.core.constants import DEFAULT_GRID, NUCLEON_MASS
 from quasipdf.core.findings import pass_on, report, so_far
+from quasipdf.core.provenance import Said
 from quasipdf.data._options import FitOptions, RenormalisationOptions, declared
 from quasipdf.data._points import Points
-from quasipdf.data.result._summary import data_sets_as_text
+from quasipdf.data.result._summary import as_text, data_sets_as_text
 from quasipdf.outputs import _files, _lhapdf
 from quasipdf.outputs._json import to_csv
-from quasipdf.resolve._fit import data_sets, resolve
-from quasipdf.resolve._precedence import merged
+from quasipdf.resolve._fit import data_sets, flat, resolve
+from quasipdf.resolve._precedence import merged, settled
 from quasipdf.resolve._units import at_the_chosen_momentum
 
 _Options = dict[str, Any]
 _FLAGS_OF_MOMENTS = MOMENT_FLAGS | {"samples": "samples", "mean_first": "mean_first"}
-_NEEDS = {"flavor": "lhapdf", "particle": "lhapdf", "ioffe_time": "plot"}
+_NEEDS = {"particle": "lhapdf", "ioffe_time": "plot"}
+# At the top level these two are the fit's own, and mean something else than in a file's table.
+_OF_THE_FIT_ALONE = ("mass", "pion_mass")
+_OF_EACH_MOMENT = ("mu", "spacing", "sites", "pion_mass", "ensemble")
+_Files = list[tuple[str, _Options]]
 
 
 def model(arguments: Namespace, options: _Options) -> str | None:
@@ -51,35 +57,47 @@ def model(arguments: Namespace, options: _Options) -> str | None:
 
 
 def reconstruct(arguments: Namespace, options: _Options) -> str:
-    files, of_moments = _inputs(arguments, options)
-    inputs = [*(path for path, _ in files), options.get("moments")]
-    matrices = [own.get("covariance") for own in [of_moments, *(own for _, own in files)]]
-    paths = _checked_outputs(options, [*inputs, *matrices, arguments.config_file])
-    data, moments = _read(files, options.get("moments"), of_moments)
+    files, of_moments, of_the_fit = _inputs(arguments, options)
+    inputs = [path for path, _ in files + of_moments]
+    matrices = [own.get("covariance") for _, own in files + of_moments]
+    paths = _checked_outputs(options, [*inputs, *matrices, *arguments.config_files])
+    data, moments = _read(files, of_moments)
+    if "lhapdf" in options:
+        # The flavour is then where to file the result, which may well be u for u - d.
+        stated = [one.flavor for one in data + moments if one.flavor]
+        filed = of_the_fit.pop("flavor", None)
+        name = _lhapdf.flavor_name(filed, *stated[:1])
+        of_the_fit |= {} if stated else {"flavor": name}
     try:
-        result = qp.reconstruct(data, moments, **_of_the_fit(options))
+        result = qp.reconstruct(data, moments, **of_the_fit)
     except qp.InputError as error:
-        raise qp.InputError(f"{' with '.join(filter(None, inputs))}: {error}") from None
+        raise qp.InputError(f"{' with '.join(inputs)}: {error}") from None
     # Those about flags and the config file arose before the fit, which has not seen them.
     result = result._with_findings(dict.fromkeys([*result.findings, *so_far()]))
     _save(result, paths, options)
-    return f"{replace(result, warnings=())}\n"  # those go to standard error
+    return _summary(result, options)
+
+
+def _summary(result: qp.Reconstruction, options: _Options) -> str:
+    """The warnings go to standard error."""
+    return as_text(replace(result, warnings=()), options.get("verbose", False)) + "\n"
 
 
 def inspect(arguments: Namespace, options: _Options) -> str:
-    files, of_moments = _inputs(arguments, options)
-    data, moments = _read(files, options.get("moments"), of_moments)
+    files, of_moments, of_the_fit = _inputs(arguments, options)
+    data, moments = _read(files, of_moments)
     blocks = _as_tables(data, "")
-    if moments:
+    for one in moments:
         names = ["n", "value", "error", "combination"]
-        names += ["over", "over_combination"] if moments.over.any() else []
-        names += [] if moments.mu is None else ["mu"]
-        blocks.append(f"# {len(moments)} moments\n")
-        blocks.append(to_csv({name: getattr(moments, name) for name in names}))
+        names += ["over", "over_combination"] if one.over.any() else []
+        names += [name for name in _OF_EACH_MOMENT if getattr(one, name) is not None]
+        blocks.append(f"# {len(one)} moments\n")
+        columns = {name: np.broadcast_to(getattr(one, name), len(one)) for name in names}
+        blocks.append(to_csv(columns))
     try:
-        rows = resolve(data, moments, _of_the_fit(options)).record["data_sets"]
+        rows = resolve(data, moments, of_the_fit).record["data_sets"]
         if any(finding.code in ("double-ratio", "hybrid") for finding in so_far()):
-            blocks += _renormalised(data, options)
+            blocks += _renormalised(data, of_the_fit)
     except qp.InputError as error:
         report("cannot-fit", f"Before these can be fitted: {error}")
         rows = data_sets(data, Points.of(*data), "not judged", [])
@@ -114,7 +132,7 @@ def evolve(arguments: Namespace, options: _Options) -> str:
         **{name: options[name] for name in ("mu", "loops", "nf") if name in options}
     )
     _save(result, paths, options)
-    return f"{replace(result, warnings=())}\n"
+    return _summary(result, options)
 
 
 def plot(arguments: Namespace, options: _Options) -> None:
@@ -126,11 +144,15 @@ def export(arguments: Namespace, options: _Options) -> None:
     paths = _checked_outputs(options, [arguments.result])
     if not (paths or "lhapdf" in options):
         raise qp.InputError("There is nothing to write. Give -o FILE.csv or --lhapdf DIR.")
+    if "lhapdf" not in options:
+        _report_unused(options, ["flavor"], f"it needs {option('lhapdf')}")
     _save(qp.load_result(arguments.result), paths, options)
 
 
 def _save(result: qp.Reconstruction, paths: list[str], options: _Options) -> None:
-    _files.save(result, paths, **{n: options[n] for n in ("lhapdf", *_NEEDS) if n in options})
+    _files.save(
+        result, paths, **{n: options[n] for n in ("lhapdf", "flavor", *_NEEDS) if n in options}
+    )
 
 
 def _checked_outputs(options: _Options, inputs: list[str | None]) -> list[str]:
@@ -145,57 +167,61 @@ def _checked_outputs(options: _Options, inputs: list[str | None]) -> list[str]:
             paths.append(path)
     if "lhapdf" in options:
         _files.check_set(options["lhapdf"])
-        _lhapdf.flavor_id(options.get("flavor"))
     for name, needed in _NEEDS.items():
         if needed not in options:
             _report_unused(options, [name], f"it needs {option(needed)}")
     return paths
 
 
-def _inputs(arguments: Namespace, options: _Options) -> tuple[list[tuple[str, _Options]], _Options]:
-    """Each data file with its keywords for `read_data`, and the keywords for `read_moments`."""
-    layers = arguments.flags, arguments.config.top
-    of_data = [{name: layer[name] for name in OF_ALL_DATA if name in layer} for layer in layers]
-    of_moments = [
-        {name: layer[flag] for name, flag in _FLAGS_OF_MOMENTS.items() if flag in layer}
-        for layer in layers
-    ]
-    tables = [({"file": path}, "") for path in arguments.data]
-    tables += [(own, f"[[data]] table {i}") for i, own in enumerate(arguments.config.data, 1)]
-    if not (tables or "moments" in options):
+def _inputs(arguments: Namespace, options: _Options) -> tuple[_Files, _Files, Any]:
+    """Each file with its keywords for `read_data` or `read_moments`, and those of the fit."""
+    config, of_the_fit = arguments.config, declared(FitOptions).keys() & options.keys()
+    data = _tables("data", arguments.data, config.data)
+    moments = _tables("moments", [], config.moments)
+    if paths := arguments.flags.get("moments"):
+        written = Said([own["file"] for own in config.moments] or None, "the config file")
+        settled("moments", Said(paths, "the command line"), written, code="config-overridden")
+        own, place = moments[0] if len(moments) == 1 else ({}, "")
+        moments = [(own | {"file": path}, place) for path in paths]
+    if not (data or moments):
         raise qp.InputError("There is no input. Give a data file, --moments FILE, or both.")
-    if "covariance" in options and len(tables) != 1:
-        raise qp.InputError(
-            "--covariance describes one data file. Give each file its own with --config."
-        )
-    if not tables:
-        _report_unused(
-            options,
-            [n for n in OF_ALL_DATA if n not in _FLAGS_OF_MOMENTS.values()],
-            "there is no data file",
-        )
-    if "moments" not in options:
+    for name, count, kind in (
+        ("covariance", len(data), "data"),
+        ("moment_covariance", len(moments) or 1, "moments"),
+    ):
+        if name in options and count != 1:
+            remedy = "Give each file its own with --config."
+            raise qp.InputError(f"{option(name)} describes one {kind} file. {remedy}")
+    if not data:
+        unused = [name for name in OF_ALL_DATA if name not in _FLAGS_OF_MOMENTS.values()]
+        _report_unused(options, unused, "there is no data file")
+    if not moments:
         _report_unused(options, list(MOMENT_FLAGS.values()), "it needs --moments")
-    files = [merged(of_data[0], of_data[1], *table) for table in tables]
-    return (
-        [(own.pop("file"), own) for own in files],
-        merged(of_moments[0], of_moments[1], arguments.config.moments, "[moments]"),
-    )
+    # An option that a table has too is settled for each file, and reaches the fit with the data.
+    in_tables = {name for own, _ in data for name in own} - set(_OF_THE_FIT_ALONE)
+    in_tables -= {"flavor"} if "lhapdf" in options else set()
+    for_data = {name: name for name in (*OF_ALL_DATA, "reference_pz", *in_tables & of_the_fit)}
+
+    def files(tables: list[tuple[_Options, str]], flags: dict[str, str]) -> _Files:
+        given, top = (
+            {name: layer[flag] for name, flag in flags.items() if flag in layer}
+            for layer in (arguments.flags, config.top)
+        )
+        return [(own.pop("file"), own) for own in (merged(given, top, *table) for table in tables)]
+
+    # The command judges ``strict`` itself, once its files are written.
+    fit = {name: options[name] for name in options if name in of_the_fit - in_tables}
+    return files(data, for_data), files(moments, _FLAGS_OF_MOMENTS), fit | {"strict": False}
 
 
-def _read(
-    files: list[tuple[str, _Options]], path: str | None, of_moments: _Options
-) -> tuple[list[Any], qp.Moments | None]:
-    read = at_the_chosen_momentum([partial(qp.read_data, file, **own) for file, own in files])
-    data = [part for entry in read for part in (entry if isinstance(entry, list) else [entry])]
-    return data, qp.read_moments(path, **of_moments) if path else None
+def _tables(kind: str, paths: list[str], tables: list[_Options]) -> list[tuple[_Options, str]]:
+    named = [(own, table_name(kind, i, len(tables))) for i, own in enumerate(tables, 1)]
+    return [({"file": path}, "") for path in paths] + named
 
 
-def _of_the_fit(options: _Options) -> Any:
-    """The command judges ``strict`` itself, once its files are written."""
-    return {name: options[name] for name in declared(FitOptions) if name in options} | {
-        "strict": False
-    }
+def _read(files: _Files, of_moments: _Files) -> tuple[list[Any], list[Any]]:
+    data = at_the_chosen_momentum([partial(qp.read_data, file, **own) for file, own in files])
+    return flat(data), flat([qp.read_moments(file, **own) for file, own in of_moments])
 
 
 def _report_unused(options: _Options, names: list[str], reason: str) -> None:

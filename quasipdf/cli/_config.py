@@ -17,16 +17,16 @@ _OTHER_SPELLINGS = {"flavour": "flavor", "path": "file", "effect": "effects", "p
 
 
 class Config(NamedTuple):
-    """The options at the top, in each [[data]] table and in [moments]. A table has its ``file``."""
+    """The options at the top, and in each [[data]] and [moments] table, with its ``file``."""
 
     top: dict[str, Any]
     data: list[dict[str, Any]]
-    moments: dict[str, Any]
+    moments: list[dict[str, Any]]
 
 
 def read_config(path: str, at_the_top: Mapping[str, Option]) -> Config:
     top, folder = _load(Path(path).expanduser()), Path(path).expanduser().parent
-    entries, data, moments = top.pop("data", []), [], {}
+    entries = {name: top.pop(name, []) for name in ("data", "moments")}
 
     def options(table: dict[str, Any], known: Mapping[str, Option], place: str) -> dict[str, Any]:
         given: dict[str, Any] = {}
@@ -45,18 +45,27 @@ def read_config(path: str, at_the_top: Mapping[str, Option]) -> Config:
         given = checked(known, given, place)
         for name in (name for name in given if known[name].kind is source):
             if not (isinstance(given[name], str) and given[name]):
-                remedy = "Give one in quotes" + ", or one table [moments]" * (name == "moments")
-                raise InputError(f"{name}{place} is not the path of a file. {remedy}.")
+                raise InputError(f"{name}{place} is not the path of a file. Give one in quotes.")
             given[name] = str(folder / given[name])
         return given
 
-    if isinstance(top.get("moments"), dict):
-        moments = options(top.pop("moments"), _FILE | declared(MomentOptions), " in [moments]")
-    for number, entry in enumerate(entries if isinstance(entries, list) else [entries], 1):
-        table = entry if isinstance(entry, dict) else {"file": entry}
-        data.append(options(table, _FILE | declared(DataOptions), f" in [[data]] table {number}"))
-    file = {"moments": moments.pop("file")} if moments else {}
-    return Config(options(top, at_the_top, "") | file, data, moments)
+    def tables(name: str, group: type) -> list[dict[str, Any]]:
+        listed = entries[name] if isinstance(entries[name], list) else [entries[name]]
+        return [
+            options(
+                entry if isinstance(entry, dict) else {"file": entry},
+                _FILE | declared(group),
+                f" in {table_name(name, number, len(listed))}",
+            )
+            for number, entry in enumerate(listed, 1)
+        ]
+
+    moments, data = tables("moments", MomentOptions), tables("data", DataOptions)
+    return Config(options(top, at_the_top, ""), data, moments)
+
+
+def table_name(kind: str, number: int, count: int) -> str:
+    return "[moments]" if (kind, count) == ("moments", 1) else f"[[{kind}]] table {number}"
 
 
 def _load(path: Path) -> dict[str, Any]:

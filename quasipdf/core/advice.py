@@ -50,3 +50,15 @@ def data_option(name: str, value: Any = None) -> str:
         return option(name, value)
     keyword = f"{name}=..." if value is None else option(name, value)
     return f"{keyword} (in read_data, QuasiPDF or MatrixElements)"
+
+
+def input_option(name: str, of_moments: bool) -> str:
+    """The same, for what one input states. Some of those have no flag, but only a config key."""
+    has_flag = name in MOMENT_FLAGS or name in ("hadron", "flavor", "operator")
+    if not of_moments:
+        has_flag = name != "pion_mass"
+    if not AT_COMMAND_LINE.get():
+        return f"`{name}` of read_moments" if of_moments else f"`{name}`"
+    if not has_flag:
+        return f"{name} in the {'[moments]' if of_moments else '[[data]]'} table of a config file"
+    return option(MOMENT_FLAGS.get(name, name) if of_moments else name)

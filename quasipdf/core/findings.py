@@ -60,13 +60,13 @@ def catalogue() -> dict[str, dict[str, Any]]:
     return tomllib.loads(Path(__file__).with_name("findings.toml").read_text(encoding="utf-8"))
 
 
-def coded(code: str, message: str) -> Finding:
+def coded(code: str, message: str, option: str = "") -> Finding:
     entry = catalogue()[code]
-    return Finding(code, entry["severity"], message, entry.get("option", ""))
+    return Finding(code, entry["severity"], message, option or entry.get("option", ""))
 
 
-def report(code: str, message: str) -> None:
-    pass_on([coded(code, message)])
+def report(code: str, message: str, option: str = "") -> None:
+    pass_on([coded(code, message, option)])
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from quasipdf.core.errors import InputError, RowError
 from quasipdf.core.observations import Observations, in_order_of
 from quasipdf.core.types import Array, Indices
 from quasipdf.core.uncertainty import (
+    Samples,
     measured,
     vector,
 )
@@ -44,6 +45,12 @@ class Moments(Observations):
     mu : array_like, optional
         The scale in GeV, for all or for each. By default that of the fit, to which they are
         otherwise evolved.
+    hadron, flavor, operator, scheme : str, optional
+        What is measured, as for `MatrixElements`. The scheme can only be ``"msbar"``.
+    spacing, sites, pion_mass, ensemble : array_like, optional
+        The ensemble, as for `MatrixElements`: one value for all, or one each, with None where there
+        is none. The default method extrapolates such moments, along with any data. A name that
+        the data have too is enough. Whatever is not given is taken at the fit's target.
 
     Examples
     --------
@@ -51,6 +58,9 @@ class Moments(Observations):
     >>> moments = qp.Moments([2, 3], [0.21, 0.43], [0.01, 0.02], over=[None, 2], mu=2.0)
     >>> print(moments.n, moments.over)
     [2 3] [0 2]
+    >>> measured = qp.Moments([2, 2], [0.23, 0.21], 0.005, spacing=[0.12, 0.06], flavor="u - d")
+    >>> print(measured.flavor, measured.spacing)
+    u-d [0.06 0.12]
     """
 
     n: Indices
@@ -58,6 +68,7 @@ class Moments(Observations):
     over: Indices
     over_combination: NDArray[np.str_]
     mu: Array | None
+    _ensembles: Any  # the Ensemble of each moment, or None if none has one
 
     def __init__(
         self,
@@ -70,12 +81,33 @@ class Moments(Observations):
         over: ArrayLike | Sequence[int | None] | None = None,
         over_combination: str | Sequence[str] = "",
         mu: ArrayLike | None = None,
+        hadron: str | None = None,
+        flavor: str | None = None,
+        operator: str | None = None,
+        scheme: str | None = None,
+        spacing: Any = None,
+        sites: Any = None,
+        pion_mass: Any = None,
+        ensemble: Any = None,
     ) -> None:
-        n = vector(n, "n")
+        n, ensembles = vector(n, "n"), None
+        if ensemble is None and isinstance(value, Samples):
+            ensemble = value.ensemble or None
+        subject = {"hadron": hadron, "flavor": flavor, "operator": operator, "scheme": scheme}
+        lattice = {"spacing": spacing, "sites": sites, "pion_mass": pion_mass, "ensemble": ensemble}
+        if any(given is not None for given in (subject | lattice).values()):
+            from quasipdf.data._keywords import described, ensembles_of
+
+            self._keep((), described(**subject))
+            ensembles = ensembles_of(len(n), **lattice)
         blanks = np.array(over, dtype=object)
         below = np.where((blanks == None) | (blanks != blanks), 0, blanks)  # noqa: E711
         below = vector(below, "over", len(n), repeat=True)
         names, names_below = (_each(given, len(n)) for given in (combination, over_combination))
+        if of_the_flavor := self._description.value("combination"):
+            if set(names) - {"q", of_the_flavor}:
+                raise InputError(f"The flavor {flavor} contradicts the combination. Mend one.")
+            names = [of_the_flavor] * len(n)
         for row, (order, name) in enumerate(zip(n, names, strict=True)):
             _check_moment(order, name, row)
             if below[row]:
@@ -95,7 +127,22 @@ class Moments(Observations):
                 over=below.astype(np.intp),
                 over_combination=np.where(below > 0, names_below, ""),
                 mu=scales,
+                _ensembles=ensembles,
             )
+
+    spacing = property(lambda self: self._of_the_ensembles("spacing"))
+    sites = property(lambda self: self._of_the_ensembles("sites"))
+    pion_mass = property(lambda self: self._of_the_ensembles("pion_mass"))
+    ensemble = property(lambda self: self._of_the_ensembles("name"))
+
+    def _of_the_ensembles(self, name: str) -> Any:
+        """One value if the moments share it, and otherwise an array."""
+        values = [None] if self._ensembles is None else [getattr(e, name) for e in self._ensembles]
+        return values[0] if len(set(values)) == 1 else np.array(values)
+
+    @property
+    def _columns(self) -> list[str]:
+        return [*super()._columns, "spacing", "sites", "pion_mass", "ensemble"]
 
     @property
     def _orders(self) -> Indices:

@@ -29,6 +29,8 @@ class Observations:
         Their standard deviations; zero where a value is exact.
     findings : tuple of Finding
         What was assumed or doubted in reading them. Every result made from them has these too.
+    hadron, flavor, operator : str or None
+        What is measured, as far as the keywords or the file say.
     """
 
     value: Array
@@ -43,6 +45,18 @@ class Observations:
         """The covariance matrix of ``value``."""
         return self.uncertainty.covariance
 
+    @property
+    def hadron(self) -> str | None:
+        return self._description.value("hadron")
+
+    @property
+    def flavor(self) -> str | None:
+        return self._description.value("flavor")
+
+    @property
+    def operator(self) -> str | None:
+        return self._description.value("operator")
+
     def to_frame(self) -> "DataFrame":
         """The values as a table.
 
@@ -53,7 +67,7 @@ class Observations:
         """
         import pandas
 
-        columns = {name: getattr(self, name) for name in (*self._coordinates, "value", "error")}
+        columns = {name: getattr(self, name) for name in (*self._columns, "value", "error")}
         return pandas.DataFrame({name: own for name, own in columns.items() if own is not None})
 
     def __len__(self) -> int:
@@ -65,6 +79,15 @@ class Observations:
     def __repr__(self) -> str:
         kind = "with errors" if self.error.any() else "exact"
         return f"<{type(self).__name__}: {len(self)} values, {kind}>"
+
+    @property
+    def _columns(self) -> list[str]:
+        return [name for name in self._coordinates if not name.startswith("_")]
+
+    def _copy(self, **changes: Any) -> Self:
+        other = copy(self)
+        vars(other).update(changes)
+        return other
 
     def _keep(self, findings: Iterable[Finding], description: Description | None = None) -> None:
         kept = tuple(dict.fromkeys([*findings, *self.findings]))
@@ -92,7 +115,8 @@ class Observations:
         return other
 
     def _take(self, rows: Indices) -> Self:
-        coordinates = {name: getattr(self, name)[rows] for name in self._coordinates}
+        columns = {name: getattr(self, name) for name in self._coordinates}
+        coordinates = {name: None if own is None else own[rows] for name, own in columns.items()}
         return self._with(self.value[rows], self.uncertainty.take(rows), **coordinates)
 
     def _fill(self, value: Array, uncertainty: Uncertainty, **coordinates: Any) -> None:

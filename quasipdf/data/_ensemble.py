@@ -1,5 +1,6 @@
 """A lattice ensemble, and the numbers that no lattice has."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from math import isclose
 from typing import Any
@@ -10,11 +11,13 @@ from quasipdf.core.constants import HBAR_C
 from quasipdf.core.errors import InputError
 from quasipdf.core.findings import report
 from quasipdf.core.types import Array
+from quasipdf.data._quantities import HIGHEST_MOMENTUM
 
 # Beyond these, a number is more likely a mistake of units than a lattice result.
-HIGHEST_MOMENTUM = 20.0  # GeV
 LONGEST_DISTANCE = 2.5  # fm
 _HIGHEST_PHASE_PER_SITE = np.pi / 2  # a Pz: a wave of four sites
+_RARE_MOMENTUM = 3  # GeV; few lattices reach it, and most have such a mode
+WHOLE_MOMENTA = "Every Pz is a whole number of GeV. Check that they are not in units of 2 pi / L."
 _ROUNDING = 2e-3  # relative: two files may give one spacing or mass to different digits
 
 
@@ -74,7 +77,14 @@ class Ensemble:
         return self.spacing, self.sites, self.pion_mass, self.mass
 
 
-def check_momenta(pz: Array | None, spacing: float | None) -> None:
+def known(ensembles: Iterable[Ensemble], name: str) -> Array:
+    """Each ensemble's ``spacing``, ``box`` or ``pion_mass``, and NaN where it is not known."""
+    return np.array([getattr(ensemble, name) for ensemble in ensembles], dtype=float)
+
+
+def check_momenta(pz: Array | None, ensemble: Ensemble, are_integers: bool = False) -> None:
+    """``are_integers`` says that the momenta were written without a decimal point."""
+    spacing = ensemble.spacing
     momenta = np.unique([] if pz is None else pz[np.isfinite(pz)])
     highest = momenta.max(initial=0)
     if highest > HIGHEST_MOMENTUM:
@@ -85,11 +95,21 @@ def check_momenta(pz: Array | None, spacing: float | None) -> None:
             f"a Pz = {spacing * highest / HBAR_C:.2g}. Check that Pz is in GeV, and not in units "
             "of 2 pi / L."
         )
-    elif spacing and np.count_nonzero(momenta) > 1 and np.all(momenta == momenta.round()):
-        doubt = "Every Pz is a whole number of GeV. Check that they are not in units of 2 pi / L."
+    elif _may_count_modes(momenta[momenta > 0], ensemble, are_integers):
+        doubt = WHOLE_MOMENTA
     else:
         return
     report("implausible-value", doubt)
+
+
+def _may_count_modes(momenta: Array, ensemble: Ensemble, are_integers: bool) -> bool:
+    if not (momenta.size and np.all(momenta == momenta.round())):
+        return False
+    if ensemble.box:
+        modes = momenta * ensemble.box / (2 * np.pi * HBAR_C)
+        return not np.allclose(modes, modes.round(), rtol=_ROUNDING)
+    # One round momentum, such as 2 GeV, is usual in a model or a plan.
+    return len(momenta) > 1 or (are_integers and momenta[0] >= _RARE_MOMENTUM)
 
 
 def check_distances(z: Array, spacing: float | None) -> None:

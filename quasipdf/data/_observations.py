@@ -1,7 +1,6 @@
 """What a lattice calculation provides: quasi-PDF points or matrix elements."""
 
 import hashlib
-from copy import copy
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -14,6 +13,7 @@ from quasipdf.core.types import Array, Indices
 from quasipdf.core.uncertainty import Samples, Uncertainty, as_array, measured, vector
 from quasipdf.data._complex import real_and_imaginary, side_by_side
 from quasipdf.data._ensemble import Ensemble, check_distances, check_momenta
+from quasipdf.data._keywords import described
 from quasipdf.data._options import DataOptions, checked, declared
 
 MAX_MATRIX_ELEMENTS = 10_000  # of one ensemble; averaging their mirror images takes a square matrix
@@ -26,23 +26,22 @@ class _OnALattice(Observations):
     sites: int | None
     pion_mass: float | None
     mass: float | None
+    ensemble: str | None
     configurations: int | None
 
-    def _describe(
-        self, values: Any, ensemble: str | None, configurations: int | None, **numbers: Any
-    ) -> None:
-        name = ensemble or (values.ensemble if isinstance(values, Samples) else None)
-        numbers = checked(declared(DataOptions), numbers | {"configurations": configurations})
+    def _describe(self, values: Any, subject: dict[str, Any], **lattice: Any) -> None:
+        name = lattice.pop("ensemble") or (values.ensemble if isinstance(values, Samples) else None)
+        numbers = checked(declared(DataOptions), lattice)
         vars(self)["configurations"] = numbers.pop("configurations", None)
         self._place(Ensemble(**numbers, name=str(name) if name else None))
+        self._keep((), described(**subject))
 
     def _place(self, ensemble: Ensemble) -> None:
         vars(self).update(ensemble.keywords, _ensemble=ensemble)
 
     def _on(self, ensemble: Ensemble, uncertainty: Uncertainty) -> Self:
-        other = copy(self)
+        other = self._copy(uncertainty=uncertainty)
         other._place(ensemble)
-        vars(other)["uncertainty"] = uncertainty
         return other
 
 
@@ -64,6 +63,8 @@ class QuasiPDF(_OnALattice):
         by its labels.
     spacing, sites, pion_mass, mass, ensemble, configurations : optional
         The ensemble, as for `MatrixElements`.
+    hadron, flavor, operator, scheme, mu : optional
+        What is measured, as for `MatrixElements`.
 
     Examples
     --------
@@ -90,16 +91,35 @@ class QuasiPDF(_OnALattice):
         mass: float | None = None,
         ensemble: str | None = None,
         configurations: int | None = None,
+        hadron: str | None = None,
+        flavor: str | None = None,
+        operator: str | None = None,
+        scheme: str | None = None,
+        mu: float | None = None,
     ) -> None:
         with self._keeping_findings():
-            lattice = {"spacing": spacing, "sites": sites, "pion_mass": pion_mass, "mass": mass}
-            self._describe(value, ensemble, configurations, **lattice)
+            self._describe(
+                value,
+                {
+                    "hadron": hadron,
+                    "flavor": flavor,
+                    "operator": operator,
+                    "scheme": scheme,
+                    "mu": mu,
+                },
+                spacing=spacing,
+                sites=sites,
+                pion_mass=pion_mass,
+                mass=mass,
+                ensemble=ensemble,
+                configurations=configurations,
+            )
             x = _as_typed(vector(x, "x"))
             # A grid built by repeated addition holds 1e-15 where it means zero.
             x[np.abs(x) < 1e-12] = 0
             momenta = None if pz is None else _momenta(pz, len(x))
             self._fill(*measured(value, error, in_order_of(covariance, x), len(x)), pz=momenta, x=x)
-            check_momenta(momenta, self.spacing)
+            check_momenta(momenta, self._ensemble)
 
 
 class MatrixElements(_OnALattice):
@@ -141,6 +161,13 @@ class MatrixElements(_OnALattice):
     configurations : int, optional
         How many configurations bootstrap samples, gvar values or a covariance came from, so that
         the fit can allow for the noise in that covariance.
+    hadron : str, optional
+        Such as ``"proton"`` or ``"pion"``. A pion's mass is then ``pion_mass``.
+    flavor : str, optional
+        Such as ``"u"`` or ``"u-d"``.
+    operator, scheme, mu : optional
+        As for `reconstruct`, which then need not be told. It refuses inputs that disagree on these,
+        the hadron or the flavour.
 
     Attributes
     ----------
@@ -183,6 +210,11 @@ class MatrixElements(_OnALattice):
         mass: float | None = None,
         ensemble: str | None = None,
         configurations: int | None = None,
+        hadron: str | None = None,
+        flavor: str | None = None,
+        operator: str | None = None,
+        scheme: str | None = None,
+        mu: float | None = None,
     ) -> None:
         z = _as_typed(vector(z, "z"))
         if len(z) > MAX_MATRIX_ELEMENTS:
@@ -203,8 +235,22 @@ class MatrixElements(_OnALattice):
             error = np.concatenate([vector(e, "error", len(z), repeat=True) for e in errors])
         values = side_by_side(list(given.values()), len(z))
         with self._keeping_findings():
-            lattice = {"spacing": spacing, "sites": sites, "pion_mass": pion_mass, "mass": mass}
-            self._describe(values, ensemble, configurations, **lattice)
+            self._describe(
+                values,
+                {
+                    "hadron": hadron,
+                    "flavor": flavor,
+                    "operator": operator,
+                    "scheme": scheme,
+                    "mu": mu,
+                },
+                spacing=spacing,
+                sites=sites,
+                pion_mass=pion_mass,
+                mass=mass,
+                ensemble=ensemble,
+                configurations=configurations,
+            )
             part = np.repeat(list(given), len(z))
             value, uncertainty = measured(values, error, in_order_of(covariance, z), len(part))
             momenta, z = np.tile([momenta, z], len(given))
@@ -217,14 +263,12 @@ class MatrixElements(_OnALattice):
             weights *= sign
             averaged = weights @ value, uncertainty.averaged(weights)
             self._fill(*averaged, pz=momenta[first], part=part[first], z=z[first])
-            check_momenta(self.pz, self.spacing)
+            check_momenta(self.pz, self._ensemble, np.asarray(pz).dtype.kind in "iu")
             check_distances(self.z, self.spacing)
 
     def _as_divided(self, line_mass: dict[str, Any] | None = None) -> Self:
         """A copy that is known to be over h(0), with any Wilson line's mass that was removed."""
-        other = copy(self)
-        vars(other).update(line_mass=line_mass, _is_divided=True)
-        return other
+        return self._copy(line_mass=line_mass, _is_divided=True)
 
 
 Data: TypeAlias = QuasiPDF | MatrixElements
@@ -233,7 +277,8 @@ Data: TypeAlias = QuasiPDF | MatrixElements
 def checksum(observations: Observations) -> str:
     """A SHA-256 of the numbers, so it does not depend on how a file spelled them."""
     digest = hashlib.sha256()
-    for name in (*observations._coordinates, "value", "error"):
+    coordinates = [name for name in observations._coordinates if not name.startswith("_")]
+    for name in (*coordinates, "value", "error"):
         column = np.asarray(getattr(observations, name)).tolist()
         # Plain moments keep the checksums that they have in results saved by version 0.1.
         if name not in ("over", "over_combination", "mu") or any(column or ()):

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quasipdf.core.types import Array, Indices, Mask
+from quasipdf.data._ensemble import known
 from quasipdf.data._observations import Data, MatrixElements
 from quasipdf.data._series import Series
 
@@ -58,7 +59,7 @@ class Points:
 
     def known(self, name: str) -> Array:
         """For each point, its ensemble's ``spacing``, ``box`` or ``pion_mass``."""
-        return np.array([getattr(ensemble, name) for ensemble in self.ensemble], dtype=float)
+        return known(self.ensemble, name)
 
     def hidden_covariance(self, length: float, across: float = 0.0) -> Array:
         """What correlations would add to the diagonal covariance, where there are bars only.

@@ -8,9 +8,8 @@ import numpy as np
 from quasipdf.core.errors import InputError
 from quasipdf.core.moments import Moments
 from quasipdf.core.types import Array, Indices
-from quasipdf.data.result import BAND_QUANTILES
+from quasipdf.data.result import BAND_QUANTILES, MOST_REPLICAS
 
-_REPLICAS = 200  # kept in a result, whose file they dominate
 _CELLS_AT_ONCE = 2_000_000
 _FEWEST_CELLS_PER_X = 10_000  # the Bayesian basis needs this much memory, however few the draws
 
@@ -39,7 +38,7 @@ def curve_fields(x: Array, curves_at: Callable[[Array], Estimate], count: int) -
     for part in np.array_split(x, pieces):
         value, error, draws = curves_at(part)
         quantiles = np.quantile(draws, BAND_QUANTILES, axis=0)
-        parts.append(np.vstack([value, error, quantiles, draws[:_REPLICAS]]))
+        parts.append(np.vstack([value, error, quantiles, draws[:MOST_REPLICAS]]))
     table = np.hstack(parts)
     if not np.all(np.isfinite(table)):
         where = x[np.isfinite(table).all(axis=0).argmin()]

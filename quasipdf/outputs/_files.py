@@ -2,9 +2,11 @@
 
 import os
 import shutil
+import signal
 import tempfile
-from collections.abc import Iterable, Mapping
-from contextlib import ExitStack
+import threading
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from os import PathLike
 from pathlib import Path
 
@@ -59,7 +61,7 @@ def save(
         lhapdf = os.path.expanduser(lhapdf)
         check_set(lhapdf)
         name = Path(lhapdf).resolve().name
-        contents[lhapdf] = _lhapdf.lhapdf_files(result, name, _lhapdf.flavor_id(flavor), particle)
+        contents[lhapdf] = _lhapdf.lhapdf_files(result, name, flavor, particle)
     write_all(contents)
 
 
@@ -93,12 +95,31 @@ def write_all(contents: Mapping[_Path, bytes | dict[str, str]]) -> None:
                 if target.exists():
                     shutil.copymode(target, staged)
                 moves[path] = staged, target
-            for path in moves:
-                _move(*moves[path])
+            with _uninterrupted():
+                for path in moves:
+                    _move(*moves[path])
+                cleanup.close()
     except OSError as cause:
         raise InputError(
             f"{path}: cannot write ({cause.strerror}). Choose another place."
         ) from None
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Put off Ctrl-C to the end of the block. Only the main thread ever receives it."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if not (is_main and signal.getsignal(signal.SIGINT)):
+        yield
+        return
+    received: list[int] = []
+    usual = signal.signal(signal.SIGINT, lambda number, _: received.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+        if received:
+            signal.raise_signal(signal.SIGINT)
 
 
 def _move(staged: Path, target: Path) -> None:

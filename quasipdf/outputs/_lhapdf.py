@@ -12,12 +12,13 @@ from quasipdf.core.constants import NUCLEON_MASS
 from quasipdf.core.errors import InputError
 from quasipdf.core.findings import report
 from quasipdf.core.types import Array
+from quasipdf.data._quantities import LIGHTEST_NUCLEON, PARTICLES, agree
 from quasipdf.data.result import Reconstruction
 from quasipdf.data.result._evolve import LOWEST_TRUSTED_SCALE, evolve, scale_of, thinned
 from quasipdf.lattice import BOTTOM_MASS, CHARM_MASS, OPERATORS, run_coupling
 
 _QUARKS = {name: number for number, name in enumerate("duscb", 1)}
-_GLUON, _PROTON, _PION = 21, 2212, 211
+_GLUON = 21
 FLAVORS = _QUARKS | {f"{name}bar": -number for name, number in _QUARKS.items()} | {"g": _GLUON}
 
 _LOWEST_SCALE, _HIGHEST_SCALE, _KNOTS = 1.3, 1000.0, 18  # GeV
@@ -25,15 +26,14 @@ _MOST_KNOTS_IN_X = 400
 _LAMBDA, _Z_MASS = 0.25, 91.1876  # GeV
 # Some readers need a positive index. This one is far above all that LHAPDF has given out.
 _UNREGISTERED = 2_000_000_000
-_LIGHTEST_NUCLEON = 0.8  # GeV; on a lattice it is heavier than in nature, and a pion lighter
 
 
-def flavor_id(flavor: str | int | None) -> int:
-    name = str(flavor).strip().lower()
-    if name in FLAVORS:
-        return FLAVORS[name]
-    if name in map(str, FLAVORS.values()):
-        return int(name)
+def flavor_name(given: str | int | None, measured: str | None = None) -> str:
+    """The flavour to file a set under: that which was ``given``, or else the one ``measured``."""
+    text = str(measured if given is None else given).strip().lower()
+    for name, number in FLAVORS.items():
+        if text in (name, str(number)):
+            return name
     raise InputError(
         f"An LHAPDF set needs a flavour to be filed under. Give {option('flavor')} as one of "
         f"{', '.join(FLAVORS)}, or its PDG id. File a combination such as u-d under one of them, "
@@ -46,12 +46,12 @@ def is_member(name: str, file_name: str) -> bool:
 
 
 def lhapdf_files(
-    result: Reconstruction, name: str, flavor: int, particle: int | None = None
+    result: Reconstruction, name: str, filed_as: str | int | None, particle: int | None = None
 ) -> dict[str, str]:
     """The text of each file by its name. Member 0 is the result and the mean of the others."""
     if not re.fullmatch(r"\w[\w.+-]*", name, re.ASCII):
         raise InputError(f"{name!r} cannot name an LHAPDF set. Use letters, digits and _ . + -")
-    result = _on_fewer_knots(result)
+    result, flavor = _on_fewer_knots(result), _flavor(result, filed_as)
     x = result.x[result.x > 0]
     if len(x) < 4:
         raise InputError("An LHAPDF set needs 4 or more points with x > 0. Use a finer x grid.")
@@ -70,7 +70,7 @@ def lhapdf_files(
         "Format": "lhagrid1",
         "DataVersion": 1,
         "NumMembers": len(members),
-        "Particle": particle or _guessed_particle(result),
+        "Particle": _particle(result, particle),
         "Flavors": flavors,
         "XMin": x[0],
         "XMax": x[-1],
@@ -147,21 +147,43 @@ def _description(result: Reconstruction, name: str, validity: str) -> str:
         content = ""
     operator = OPERATORS[result.settings.get("operator") or "g0"]
     kind = f"The {operator.distribution} distribution"
+    kind += "".join(
+        f" {word} {result.settings[key]}"
+        for word, key in (("of", "flavor"), ("in the", "hadron"))
+        if result.settings.get(key)
+    )
     if result.diagnostics.get("divided_by_charge"):
         kind += f", divided by {operator.charge_name}"
     source = f"{result.label or name}: quasipdf {result.version}, method {result.method}"
     return " ".join([f"{source}, {validity}. {kind}.{content}", *result.warnings])
 
 
-def _guessed_particle(result: Reconstruction) -> int:
-    mass = result.settings.get("mass", NUCLEON_MASS)
-    if mass >= _LIGHTEST_NUCLEON:
-        return _PROTON
+def _flavor(result: Reconstruction, given: str | int | None) -> int:
+    measured = result.settings.get("flavor")
+    name = flavor_name(given, measured)
+    # A sum such as u-d has no id of its own, and goes under one of its quarks.
+    quarks = re.findall("[a-z]+", measured or name)
+    if not any(agree(name, quark, "flavor") for quark in quarks):
+        filed = f"The result is for the flavour {measured}, but the set files it under {name}."
+        report("filed-differently", f"{filed} Check {option('flavor')}.")
+    return FLAVORS[name]
+
+
+def _particle(result: Reconstruction, given: int | None) -> int:
+    hadron, mass = result.settings.get("hadron"), result.settings.get("mass", NUCLEON_MASS)
+    if hadron in PARTICLES:
+        ids = {number for name, number in PARTICLES.items() if agree(name, hadron, "hadron")}
+        if given and given not in ids:
+            filed = f"The result is for a {hadron}, but the set's particle is {given}."
+            report("filed-differently", f"{filed} Check {option('particle')}.", "particle")
+        return given or PARTICLES[hadron]
+    if given or (mass >= LIGHTEST_NUCLEON and not hadron):
+        return given or PARTICLES["proton"]
     # A mass of 0 only leaves out the mass correction, and says nothing of the hadron.
-    name, particle = ("pion", _PION) if mass else ("proton", _PROTON)
+    name = "pion" if 0 < mass < LIGHTEST_NUCLEON else "proton"
     filed = f"The set was filed as a {name}'s, and its mass in the fit was {mass:g} GeV."
     report("guessed-particle", f"{filed} See {option('particle')}.")
-    return particle
+    return PARTICLES[name]
 
 
 def _theory(result: Reconstruction) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from statistics import NormalDist
 
-from quasipdf.core.constants import HBAR_C
+from quasipdf.data._quantities import LENGTH, QUANTITIES, UNITS
 from quasipdf.data._spelling import tidy
 from quasipdf.readers import _names
 from quasipdf.readers._numbers import PLUS_MINUS
@@ -29,7 +29,7 @@ class Heading:
     factor : float
         A power of ten, or the like, that multiplies the cells.
     unit : str
-        One of the keys of `_UNITS`, or empty.
+        One of the keys of `UNITS`, or empty.
     leftover : str
         The part that was not understood.
     first_power : int or None
@@ -56,35 +56,11 @@ class Heading:
         return _CONVERSIONS.get(self.role, {}).get(self.unit, 1.0)
 
 
-_UNITS = {
-    "2pi/L": r"2\W*(?:pi|π)\s*/\s*\(?(?:l\W?a|a\W?l|l)\b\)?",
-    "1/a": r"1\s*/\s*a\b|a\^\(?-1\)?",
-    "lattice": r"lat(?:tice|t)?\.?[\s_]units|l\.u\.|(?<=units of )a\b|(?<=[(\[])a(?=[)\]])",
-    "1/GeV": r"1\s*/\s*gev|gev\^?\(?-1\)?",
-    "1/fm": r"1\s*/\s*fm|fm\^?\(?-1\)?",
-    "GeV^2": r"gev(?:\^|\*\*)?2",
-    "GeV": r"gev(?:/c)?",
-    "MeV": r"mev(?:/c)?",
-    "fm": r"(?<![a-y])fm",
-    "": r"arb(?:itrary|\.)?(?:\s*units)?|a\.u\.|dimensionless|unitless|(?<=[(\[])[-1](?=[)\]]$)",
-}
-_ENERGY = {"GeV": 1.0, "MeV": 1e-3}
-# The lattice's own units are converted later, when its spacing and size are known.
-_MASS = _ENERGY | {"1/fm": HBAR_C, "1/a": 1.0, "lattice": 1.0}
-_MOMENTUM = _MASS | {"2pi/L": 1.0}
-_LENGTH = {"fm": 1.0, "1/GeV": HBAR_C}
-_CONVERSIONS = {
-    "pz": _MOMENTUM,
-    "momentum": _MOMENTUM,
-    "z": _LENGTH | {"lattice": 1.0},
+_NO_UNIT = r"arb(?:itrary|\.)?(?:\s*units)?|a\.u\.|dimensionless|unitless|(?<=[(\[])[-1](?=[)\]]$)"
+_CONVERSIONS = {name: quantity.units for name, quantity in QUANTITIES.items()} | {
+    "momentum": QUANTITIES["pz"].units,
+    "z": LENGTH | {"lattice": 1.0},
     "z/a": {"lattice": 1.0},
-    "zs": _LENGTH | {"lattice": 1.0},
-    "spacing": _LENGTH,
-    "sites": _LENGTH | {"lattice": 1.0},
-    "pion_mass": _MASS,
-    "mass": _MASS,
-    "mu": _ENERGY,
-    "mu2": {"GeV^2": 1.0},
 }
 
 _ERROR = (
@@ -114,7 +90,8 @@ _FACTORS = (
 )
 _ARGUMENTS = r"(?<=\S)\s*\(\s*(?:x|z|\\?nu|ν)\s*(?:[,;]\s*\\?[^\W\d]\w*(?:\^[2z]|\*\*2)?\s*)*\)"
 _MOMENT = (
-    r"<\s*x\s*(?:\^|\*\*)\s*\(?\s*[nkjm]\s*([+-]\s*\d)?\s*\)?\s*>([_^][^\s/]*|)(\s*/\s*<[^>]*>\S*|)"
+    r"<\s*x\s*(?:\^|\*\*)\s*\(?\s*[nkjm]\s*([+-]\s*\d)?\s*\)?\s*>"
+    r"([_^](?:\\?[Dd]elta )?[^\s/]*|)(\s*/\s*<[^>]*>\S*|)"
 )
 # Spaces, brackets, hyphens in words, TeX's backslash and a tilde over a letter say nothing.
 _SYMBOL = r"[^\w\s.,:\\()\[\]\u0303-]|(?<![^\W\d_])-|-(?![^\W\d_])"
@@ -130,7 +107,7 @@ def key(name: str | None) -> str:
 
 def first_power(text: str) -> int | None:
     """The power of x at n = 1, if the text holds <x^n>, <x^(n-1)> or the like."""
-    match = re.search(_MOMENT, _names.angled(text))
+    match = re.search(_MOMENT, _names.angled(text).lower())
     return 1 + int(re.sub(r"\s", "", match[1] or "0")) if match else None
 
 
@@ -138,10 +115,11 @@ def first_power(text: str) -> int | None:
 def heading(name: str | None) -> Heading:
     if _names.moment_order(name or ""):
         return _nameless(name, None)  # <x> labels a moment, and is not x
-    text, *errors = re.split(PLUS_MINUS, _names.angled(name or ""), maxsplit=1)
+    typed = _names.angled(name or "")
+    text, *errors = re.split(PLUS_MINUS, typed.lower(), maxsplit=1)
     if errors and not text.strip():
         text, errors = f"error {errors[0]}", []
-    power, moment = first_power(text), re.search(_MOMENT, text)
+    power, moment = first_power(text), re.search(_MOMENT, typed, re.IGNORECASE)
     text = re.sub(_MOMENT, " ", text)
     text = re.sub(_ARGUMENTS, " ", text).strip()
     text, factor = _without_factor(text)
@@ -191,7 +169,7 @@ def _without_unit(text: str) -> tuple[str, str]:
         return over_a[1], "lattice"
     if times_a := re.fullmatch(r"a[\s*·_]*(p[_^]?[z3]?)|(p[_^]?[z3])[\s*·]+a", text):
         return times_a[1] or times_a[2], "1/a"
-    for unit, pattern in _UNITS.items():
+    for unit, pattern in (UNITS | {"": _NO_UNIT}).items():
         before = r"(?:[\s_/(\[]|\bin\b|\bunits of\b)*"
         if match := re.search(rf"(?<=.){before}(?:{pattern})\s*[)\]]?$", text):
             return text[: match.start()], unit

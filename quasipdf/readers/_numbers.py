@@ -5,8 +5,12 @@ from functools import lru_cache
 
 from quasipdf.data._spelling import tidy
 
-_LABEL = re.compile(r"_?\(?(?:stat|syst?)\.?\)?", re.IGNORECASE)
+# What an error is of, as in 0.250(3)_stat(2)_exc
+_LABEL = re.compile(
+    r"(?<=\))\s*[_^]\s*[a-z][a-z. ]*|[_^]?\s*\(?(?:stat|syst?)\.?\)?", re.IGNORECASE
+)
 PLUS_MINUS = r"(?:±|\+/-|\+-|\\pm)"
+UNIT_IN_A_CELL = r"fm(?:\^?-1)?|[GM]eV(?:\^?(?:-1|2)|/c)?"
 TIMES = r"(?:[×x*·]|\\times|\\cdot)"
 
 _DIGITS = r"(?:[0-9]+(?:\.[0-9]*|,[0-9]+)?|[.,][0-9]+)"

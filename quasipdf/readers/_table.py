@@ -47,7 +47,7 @@ class Table:
     is_correlation: bool = False  # whether ``covariance`` has yet to be scaled by the errors
     first_power: int | None = None  # see `Heading`
     decimal_mark: str = ""  # the usual one, if the file mixes both
-    remarks: tuple[str, ...] = ()  # the titles and comments that state nothing known
+    remarks: tuple[str, ...] = ()  # the titles, comments and captions that state nothing known
     from_remarks: int = 0  # how many of the last columns hold what the other ones state
     # These wait here, since the file may have other tables, and this one may not be chosen.
     findings: list[Finding] = field(default_factory=list)  # shared by all tables made from this one
@@ -74,6 +74,9 @@ class Table:
     def add(self, name: str, column: Any) -> "Table":
         filled = np.broadcast_to(column, len(self.lines))
         return replace(self, names=[*self.names, name], columns=[*self.columns, filled])
+
+    def noting(self, *remarks: str) -> "Table":
+        return replace(self, remarks=(*self.remarks, *remarks))
 
     def with_column(self, column: int, cells: NDArray[Any]) -> "Table":
         return replace(self, columns=[*self.columns[:column], cells, *self.columns[column + 1 :]])

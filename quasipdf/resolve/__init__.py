@@ -9,8 +9,8 @@ The order of precedence, highest first:
 5. A guess from the numbers, which is always announced.
 6. The default.
 
-Two options do not compete with a file: ``pz`` selects among its momenta, and the fit's ``mass`` is
-for data that have none of their own.
+`_precedence.settled` applies it. Three options differ: ``pz`` selects among a file's momenta, and
+the fit's ``mass`` and ``configurations`` are for data that have none of their own.
 
 Whatever the user said, in any of these, is either used or reported as a finding.
 """

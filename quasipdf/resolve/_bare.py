@@ -7,7 +7,7 @@ import numpy as np
 from quasipdf.core.advice import option
 from quasipdf.core.errors import InputError
 from quasipdf.core.findings import report
-from quasipdf.core.provenance import Said
+from quasipdf.core.provenance import GIVEN, Said
 from quasipdf.data._ensemble import Ensemble
 from quasipdf.data._observations import MatrixElements
 from quasipdf.data._points import Points
@@ -92,18 +92,20 @@ def _with_denominators_used(
         points = Points.of(*group)
         chosen = options | {"line_mass": _given_mass(group, options)}
         is_told_bare = chosen["line_mass"] is not None or chosen["line_mass_range"] is not None
+        place = f"On the ensemble ({ensemble}): " if len(groups) > 1 else ""
         if not is_denominator(points.pz, reference).any():
             done += group
             if not all(part._is_divided for part in group):
-                which = f" on the ensemble ({ensemble})" if len(groups) > 1 else ""
-                lack = f"The data{which} have no rows {where(reference)}"
-                report("given-ratio", f"{lack}, and were taken as renormalised already.")
-        elif _is_renormalised(points, matrices, is_told_bare):
+                lack = f"{place}The data have no rows {where(reference)}, and were taken as"
+                report("given-ratio", f"{lack} renormalised already.")
+                if any(is_denominator(part.pz, reference).any() for part in parts):
+                    doubt = f"{lack} renormalised, though another ensemble has such rows"
+                    report("partly-bare", f"{doubt}. If they are bare, add theirs.")
+        elif _is_renormalised(points, matrices, is_told_bare, place):
             is_over_the_charge = matrices.scheme.is_pure_ratio and not reference
             for part in _without(group, reference):
                 done.append(part._as_divided() if is_over_the_charge else part)
         else:
-            place = f"On the ensemble ({ensemble}): " if len(groups) > 1 else ""
             step = step_of_the_range(ensemble.spacing, [other.spacing for other in groups])
             try:
                 done.append(divided(group, matrices, chosen, step, place))
@@ -117,20 +119,23 @@ def _without(parts: list[MatrixElements], reference: float) -> list[MatrixElemen
     return [part._take(rows) for part, rows in zip(parts, kept, strict=True) if rows.size]
 
 
-def _is_renormalised(points: Points, matrices: Matrices, is_told_bare: bool) -> bool:
+def _is_renormalised(points: Points, matrices: Matrices, is_told_bare: bool, place: str) -> bool:
     """Whether the denominator's rows show that the division has been done already."""
     reference, zs = matrices.model.reference_pz, matrices.model.zs or 0
     own = points.take(np.flatnonzero(is_denominator(points.pz, reference)))
     if matrices.scheme.is_pure_ratio:
         is_one = not own.error.any() and np.all(own.value == (own.kind == "re"))
         if is_one:
-            report("given-ratio", f"The rows {where(reference)} are exactly 1, and were left out.")
+            report(
+                "given-ratio",
+                f"{place}The rows {where(reference)} are exactly 1, and were left out.",
+            )
         return bool(is_one)
     if not (is_told_bare or own.at.any()):
         report(
             "rest-rows-unused",
-            "The only rows at rest are at z = 0, so the data were taken as renormalised, and those "
-            "rows were left out. If the data are bare, add rows at rest with z > 0.",
+            f"{place}The only rows at rest are at z = 0, so the data were taken as renormalised, "
+            "and those rows were left out. If the data are bare, add rows at rest with z > 0.",
         )
         return True
     # A hybrid element at rest is constant up to zs. A bare one is not, though for a small mass
@@ -149,14 +154,17 @@ def _is_renormalised(points: Points, matrices: Matrices, is_told_bare: bool) -> 
     if is_flat:
         report(
             "rest-rows-unused",
-            "The rows at rest start out constant, so the data were taken as renormalised, and "
-            f"those rows were left out. If the data are bare, give {option('line_mass_range')}.",
+            f"{place}The rows at rest start out constant, so the data were taken as renormalised, "
+            f"and those rows were left out. If they are bare, give {option('line_mass_range')}.",
         )
     return bool(is_flat)
 
 
 def _given_mass(parts: list[MatrixElements], options: dict[str, Any]) -> float | None:
     """The Wilson line's mass that the fit's options give, or else those of these files."""
-    own = [part._description.said.get("line_mass") for part in parts]
-    said = settled("line_mass", Said(options["line_mass"], "the options"), *own)
+    own = [
+        Said(p._description.value("line_mass"), f"{GIVEN} of {p._description.source}")
+        for p in parts
+    ]
+    said = settled("line_mass", Said(options["line_mass"], GIVEN), *own)
     return said.value if said else None

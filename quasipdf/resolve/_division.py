@@ -13,6 +13,7 @@ from quasipdf.core.types import Array, Indices, Mask
 from quasipdf.data._covariance import propagated
 from quasipdf.data._observations import MatrixElements
 from quasipdf.data._points import Points
+from quasipdf.data._quantities import SAME_MOMENTUM
 from quasipdf.lattice import Matrices
 from quasipdf.resolve._line_mass import (
     ROUNDING,
@@ -24,7 +25,6 @@ from quasipdf.resolve._line_mass import (
 from quasipdf.resolve._normalisation import starts_at_one
 
 CLEAR_OF_ZERO = 3  # errors; a noisier divisor gives a ratio that is far from Gaussian
-SAME_MOMENTUM = 0.005  # relative
 _CUT_ROUNDING = 1e-5  # relative: a z in single precision, times a spacing, misses by less
 _PARTS = {"re": "real", "im": "imaginary"}
 
@@ -119,6 +119,10 @@ def divided(
     value, uncertainty = propagated(divide, points.value, uncertainties)
     moving = next(part for part in parts if not is_denominator(part.pz, reference).all())
     result = moving._with(value, uncertainty, pz=pz, part=kind, z=z)._as_divided(line_mass)
+    # The ratio measures what any of its parts says that it does.
+    said = {name: own for part in (*parts, moving) for name, own in part._description.said.items()}
+    unread = tuple(text for part in parts for text in part._description.unread)
+    result._keep((), moving._description._replace(said=said, unread=unread))
     _report_division(parts, result, matrices, bool(is_double), place)
     return result
 

@@ -10,10 +10,15 @@ import numpy as np
 from quasipdf.core.advice import option
 from quasipdf.core.errors import InputError
 from quasipdf.core.findings import report
+from quasipdf.core.moments import Moments
 from quasipdf.core.observations import Observations
+from quasipdf.core.provenance import Said
 from quasipdf.data._ensemble import Ensemble
 from quasipdf.data._observations import Data, checksum
 from quasipdf.data._points import Points
+from quasipdf.data._quantities import agree
+from quasipdf.data._spelling import name_key
+from quasipdf.resolve._precedence import settled
 
 # Two ways of setting the scale differ by up to this, and no one extrapolates over so short a step.
 _SIMILAR = 0.07
@@ -21,33 +26,97 @@ _MOSTLY_THE_SAME = 0.8  # the share of values that two measurements never have i
 _FEWEST_TO_COMPARE = 4
 
 
-def grouped(parts: list[Data], independent: bool) -> list[Any]:
-    """The data sets in a fixed order, each with all that any of them says of its ensemble.
+def grouped(
+    parts: list[Data], sources: list[Moments], independent: bool
+) -> tuple[list[Any], list[Moments]]:
+    """The inputs in a fixed order, each with all that any of them says of its ensemble.
 
     Data sets are from one ensemble unless a number or a name sets them apart. Samples from
     different ensembles are never paired, even if there happen to be equally many.
     """
-    ensemble_of = _identified({part._ensemble for part in parts})
-    ensembles = sorted(set(ensemble_of.values()))
+    sources = [piece for moments in sorted(sources, key=checksum) for piece in _pieces(moments)]
+    of_moments = {ensemble for moments in sources for ensemble in moments._ensembles}
+    by_name = _completed_by_name({part._ensemble for part in parts} | of_moments)
+    identified = _identified({by_name[part._ensemble] for part in parts})
+    ensemble_of = {own: identified.get(whole, whole) for own, whole in by_name.items()}
+    ensembles = sorted(set(identified.values()))
     parts = sorted(parts, key=lambda part: (ensemble_of[part._ensemble], checksum(part)))
     placed = []
     for number, part in enumerate(parts):
         ensemble, source = ensemble_of[part._ensemble], part.uncertainty.source
         if isinstance(source, tuple):
-            name = source[-1]  # if it picks out one ensemble, moments with that name stay paired
-            if independent and not name:
+            source = (*source[:2], name_key(source[2]))
+            if independent and not source[2]:
                 source = (*source, number)
-            elif len(ensembles) > 1 and [other.name for other in ensembles].count(name) != 1:
+            elif len(ensembles) > 1:
                 source = (*source, ensemble)
         placed.append(part._on(ensemble, replace(part.uncertainty, source=source)))
         if ensemble != part._ensemble:
-            own = str(part._ensemble) or "nothing"
-            says = f"{_name(part)} says {own} of its ensemble"
-            report("ensembles", f"{says}, and was taken as from {ensemble}.")
+            says = f"{part._description.source} says {str(part._ensemble) or 'nothing'}"
+            report("ensembles", f"{says} of its ensemble, and was taken as from {ensemble}.")
     for one, other in combinations(placed, 2):
         _check_repeats(one, other)
-    _report_ensembles(ensembles)
-    return placed
+    lattice_of = {own: _of_the_data(by_name[own], ensembles) for own in of_moments}
+    _check_similar(sorted({*ensembles, *(e for e in lattice_of.values() if e.spacing)}))
+    return placed, [_placed(moments, lattice_of, placed, independent) for moments in sources]
+
+
+def _pieces(moments: Moments) -> list[Moments]:
+    """The moments with an ensemble for each, and apart by ensemble if they are samples."""
+    ensembles = moments._ensembles
+    if ensembles is None:
+        ensembles = np.full(len(moments), Ensemble())
+    moments = moments._copy(_ensembles=ensembles)
+    if moments.uncertainty.deviations is None or len(set(ensembles)) == 1:
+        return [moments]
+    return [moments._take(np.flatnonzero(ensembles == own)) for own in sorted(set(ensembles))]
+
+
+def _completed_by_name(descriptions: set[Ensemble]) -> dict[Ensemble, Ensemble]:
+    """Each with all that others of its name say, and with one spelling of that name."""
+    completed = {}
+    for own in descriptions:
+        alike = sorted(other for other in descriptions if _is_namesake(own, other))
+        completed[own] = replace(own, name=alike[0].name) if alike else own
+        if alike and all(one.agrees_with(other) for one, other in combinations(alike, 2)):
+            completed[own] = reduce(Ensemble.completed_by, alike)
+    return completed
+
+
+def _is_namesake(one: Ensemble, other: Ensemble) -> bool:
+    return bool(one.name and other.name and agree(one.name, other.name, "ensemble"))
+
+
+def _of_the_data(own: Ensemble, ensembles: list[Ensemble]) -> Ensemble:
+    """The data's ensemble that moments are from, if their name or their spacing picks out one."""
+    comparable = [e for e in ensembles if (own.name and e.name) or (own.spacing and e.spacing)]
+    alike = [other for other in comparable if _may_be_one(own, other)]
+    return alike[0].completed_by(own) if len(alike) == 1 else own
+
+
+def _placed(
+    moments: Moments, lattice_of: dict[Ensemble, Ensemble], parts: list[Data], independent: bool
+) -> Moments:
+    """The moments on their whole ensembles. Their samples are paired with that ensemble's data."""
+    ensembles = np.array([lattice_of[own] for own in moments._ensembles])
+    source, ensemble = moments.uncertainty.source, ensembles[0]
+    if isinstance(source, tuple):
+        kind, name = source[:2], name_key(ensemble.name or "") if moments._ensembles[0].name else ""
+        lattices = [*lattice_of.values(), *(part._ensemble for part in parts)]
+        is_one_of_many = str(ensemble) and not all(map(ensemble.agrees_with, lattices))
+        source = (*kind, name, ensemble) if is_one_of_many else (*kind, name)
+        for part in (part for part in parts if part._ensemble.agrees_with(ensemble)):
+            if name:
+                is_on_it = _is_namesake(ensemble, part._ensemble)
+            else:
+                is_on_it = bool(ensemble.spacing and part.spacing and not independent)
+            theirs = part.uncertainty.source
+            if is_on_it and isinstance(theirs, tuple) and theirs[:2] == kind:
+                source = theirs
+    # An exact first moment is a sum rule or a normalisation, and holds on every lattice.
+    ensembles[(moments.n == 1) & (moments.error == 0)] = Ensemble()
+    uncertainty = replace(moments.uncertainty, source=source)
+    return moments._copy(_ensembles=ensembles, uncertainty=uncertainty)
 
 
 def _identified(descriptions: set[Ensemble]) -> dict[Ensemble, Ensemble]:
@@ -64,8 +133,7 @@ def _identified(descriptions: set[Ensemble]) -> dict[Ensemble, Ensemble]:
             if not _may_be_one(one, other):
                 raise InputError(
                     f"Data that say {str(description) or 'nothing'} of their ensemble could be "
-                    "from "
-                    f"{one} or from {other}. Give their spacing, size or pion mass, to tell which."
+                    f"from {one} or from {other}. Give their spacing, size or pion mass, to tell."
                 )
         ensembles[description] = reduce(Ensemble.completed_by, alike)
     return ensembles
@@ -75,14 +143,26 @@ def _may_be_one(one: Ensemble, other: Ensemble) -> bool:
     return one.agrees_with(other) and len({one.name, other.name} - {None}) < 2
 
 
-def _report_ensembles(ensembles: list[Ensemble]) -> None:
-    if len(ensembles) > 1:
-        report("ensembles", f"{len(ensembles)} ensembles: {'; '.join(map(str, ensembles))}.")
-    elif ensembles and str(ensembles[0]):
+def report_ensembles(parts: list[Data], moments: Moments | None, method: str) -> None:
+    of_data = sorted({part._ensemble for part in parts})
+    of_moments = sorted({own for own in moments._ensembles if str(own)} if moments else ())
+    ensembles = sorted({*of_data, *of_moments})
+    if moments and of_moments:
+        rest = "" if all(map(str, moments._ensembles[moments.n > 1])) else "; the rest, the target"
+        report("ensembles", f"Moments are from: {'; '.join(map(str, of_moments))}{rest}.")
+        if method != "bayes" and not all(a.agrees_with(b) for a, b in combinations(ensembles, 2)):
+            mixed = f"The {method} method does not extrapolate, so it took these ensembles as one"
+            report("partly-described", f"{mixed}. Choose one, or use the bayes method.")
+    if len(of_data) > 1:
+        report("ensembles", f"{len(of_data)} ensembles: {'; '.join(map(str, of_data))}.")
+    elif len(ensembles) == 1 and str(ensembles[0]):
         report("ensembles", f"One ensemble, so nothing is extrapolated: {ensembles[0]}.")
+
+
+def _check_similar(ensembles: list[Ensemble]) -> None:
     for one, other in combinations(ensembles, 2):
         names = {one.name, other.name} - {None}
-        if len(names) < 2 and (one.agrees_with(other, _SIMILAR) or one.name == other.name != None):  # noqa: E711
+        if len(names) < 2 and (one.agrees_with(other, _SIMILAR) or _is_namesake(one, other)):
             report(
                 "similar-ensembles",
                 f"The ensembles ({one}) and ({other}) were fitted as two, but may be one. If so, "
@@ -103,25 +183,27 @@ def _check_repeats(one: Data, other: Data) -> None:
     first, second = (set(np.abs(p.value[p.error > 0]).tolist()) - {0, 1} for p in (one, other))
     fewer = min(len(first), len(second))
     if fewer >= _FEWEST_TO_COMPARE and len(first & second) >= _MOSTLY_THE_SAME * fewer:
-        report(
-            "repeated-data",
-            f"{_name(one)} ({one._ensemble}) and {_name(other)} ({other._ensemble}) hold the same "
-            "values, which count twice as if they were independent. Give each measurement once.",
-        )
+        both = " and ".join(f"{p._description.source} ({p._ensemble})" for p in (one, other))
+        twice = f"{both} hold the same values, which count twice as if they were independent"
+        report("repeated-data", f"{twice}. Give each measurement once.")
 
 
 def with_configurations(parts: list[Any], given: int | None, method: str) -> list[Any]:
     """Tell each uncertainty how many configurations it came from. A data set's own count wins."""
-    counts = [part.configurations or given for part in parts]
+    counts = []
+    for part in parts:
+        own = Said(part.configurations, part._description.source)
+        count = settled("configurations", own, Said(given, "the fit's options"))
+        counts.append(count and count.value)
     pairs = list(zip(parts, counts, strict=True))
     used = {count for part, count in pairs if count and part.uncertainty.takes_a_count}
     if used and method == "bayes":
         listed = " and ".join(map(str, sorted(used)))
         report("configurations", f"The covariance was corrected for its {listed} configurations.")
     elif given or any(counts):
-        use = "it is for the bayes method, with bootstrap samples or a covariance"
+        use = "it is for lattice data with bootstrap samples or a covariance, in the bayes method"
         report("idle-option", f"{option('configurations')} was ignored: {use}.")
-    return [p._on(p._ensemble, replace(p.uncertainty, configurations=count)) for p, count in pairs]
+    return [p._copy(uncertainty=replace(p.uncertainty, configurations=count)) for p, count in pairs]
 
 
 def report_pairing(inputs: list[Observations], independent: bool) -> None:
@@ -136,7 +218,3 @@ def report_pairing(inputs: list[Observations], independent: bool) -> None:
         report("sample-pairing", "The samples of different inputs were taken as independent.")
     elif independent:
         report("idle-option", f"{option('independent')} needs two inputs that hold samples.")
-
-
-def _name(part: Data) -> str:
-    return part._description.source or "A data set"

@@ -18,12 +18,19 @@ from quasipdf.data._observations import Data, MatrixElements, QuasiPDF, checksum
 from quasipdf.data._options import METHOD_OPTIONS, FitOptions, TheoryOptions, declared, defaults
 from quasipdf.data._points import Points
 from quasipdf.data._task import Task
+from quasipdf.data.result import MOST_REPLICAS
 from quasipdf.lattice import Matrices
 from quasipdf.resolve import _theory
 from quasipdf.resolve._bare import renormalised
 from quasipdf.resolve._division import within
-from quasipdf.resolve._ensembles import grouped, report_pairing, with_configurations
+from quasipdf.resolve._ensembles import (
+    grouped,
+    report_ensembles,
+    report_pairing,
+    with_configurations,
+)
 from quasipdf.resolve._likelihood import with_usable_points
+from quasipdf.resolve._moments import at_the_scale_of, check_possible, joined
 from quasipdf.resolve._normalisation import (
     Normalisation,
     check_phase,
@@ -31,6 +38,8 @@ from quasipdf.resolve._normalisation import (
     normalisation_of,
     of_ratios_alone,
 )
+from quasipdf.resolve._subject import check_combinations, named
+from quasipdf.resolve._unread import check_unread
 
 MAX_POINTS = 2000  # for the bayes method
 # With this many draws the edges of the bands are good to 2% of an error.
@@ -50,28 +59,34 @@ def resolve(data: Any, moments: Any, given: dict[str, Any]) -> Resolved:
     """Decide what is to be fitted. ``given`` holds the options that the user gave, checked."""
     options = defaults(FitOptions) | given
     method, function = options["method"], data if callable(data) else None
-    if not isinstance(moments, Moments | None):
-        raise InputError("moments must be Moments(n, value, error), or come from read_moments.")
-    read = [] if function else data_parts(data)
+    read, sources = [] if function else data_parts(data), _moment_sources(moments)
     _check_count(method, sum(len(part) for part in read if isinstance(part, QuasiPDF)))
-    read = grouped(read, options["independent"])
-    inputs: dict[str, Observations] = {f"data{i}": part for i, part in enumerate(read, 1)}
-    if moments:
-        inputs["moments"] = moments
-    pass_on(finding for one in inputs.values() for finding in one.findings)
+    checksums = {
+        "moments" + str(i) * (len(sources) > 1): digest
+        for i, digest in enumerate(sorted(map(checksum, sources)), 1)
+    }
+    read, sources = grouped(read, sources, options["independent"])
+    inputs: list[Observations] = [*read, *sources]
+    pass_on(finding for one in inputs for finding in one.findings)
     parts = read
     if method == "moments" and (read or function):
         parts, function = [], None
         report("input-left-out", "Only the moments were used.")
-    forward = _theory.forward_model(given, parts, [one._description for one in inputs.values()])
+    forward, subject, parts = _theory.forward_model(given, parts, inputs)
     matrices, in_z = Matrices(forward), any(isinstance(part, MatrixElements) for part in parts)
+    check_unread([*parts, *sources], forward, subject, given)
     if function and matrices.is_matched:
         raise InputError("Matching needs points. Tabulate the function in a QuasiPDF.")
     if method != "moments" and not in_z and (options["z_max"] or options["normalised"]):
         raise InputError("z_max and normalised apply to matrix elements. Leave them out.")
-    moments = moments and _theory.at_the_scale_of(matrices, moments)
-    of_moments: list[Observations] = [moments] if moments else []
-    report_pairing([*parts, *of_moments], options["independent"])
+    # Moments of q over its charge have an n = 1 that is exactly 1 at any scale.
+    has_unit_charge = any(np.any((m.n == 1) & (m.value == 1) & (m.error == 0)) for m in sources)
+    evolved = [at_the_scale_of(matrices, one, has_unit_charge) for one in sources]
+    moments, moment_rows = joined(evolved) if sources else (None, np.empty(0, dtype=np.intp))
+    report_ensembles(parts, moments, method)
+    report_pairing([*parts, *sources], options["independent"])
+    if moments:
+        check_possible(moments, matrices.operator.distribution, "operator" in subject)
 
     told = options["normalised"]
     if in_z:
@@ -91,14 +106,15 @@ def resolve(data: Any, moments: Any, given: dict[str, Any]) -> Resolved:
         check_renormalised(points, moments, matrices)
     elif moments and moments.over.all() and not (parts or function):
         normalisation = of_ratios_alone(matrices)
+    if normalisation.divided_by_charge and sources:
+        evolved = [at_the_scale_of(matrices, one, True) for one in sources]
+        moments = joined(evolved)[0]
     factor = 1.0 if normalisation.index is None else normalisation.charge
     if method == "paper" and not points.error.any():
-        covariance = joint_covariance([one.uncertainty for one in of_moments])
+        covariance = moments.covariance if moments else np.empty((0, 0))
     else:
-        full = joint_covariance(
-            [one.uncertainty for one in (*parts, *of_moments)], method == "bayes"
-        )
-        kept = np.append(rows, np.arange(len(everything.at), len(full)))
+        full = joint_covariance([one.uncertainty for one in (*parts, *evolved)], method == "bayes")
+        kept = np.append(rows, len(everything.at) + moment_rows)
         covariance = _rescaled(full[np.ix_(kept, kept)], points.value, normalisation)
     masses = np.where(np.isnan(points.mass), forward.mass, points.mass)
     points = replace(
@@ -109,18 +125,18 @@ def resolve(data: Any, moments: Any, given: dict[str, Any]) -> Resolved:
     points = _correlated(points, covariance, options["correlation_length"], method)
 
     grid = _grid(options["x"], options["combination"])
-    sources = (part.uncertainty.source for part in parts)
+    kinds = (part.uncertainty.source for part in parts)
     task = Task(
         points=points,
         function=function,
-        moments=moments and _theory.plain(moments),
+        moments=moments,
         covariance=covariance,
         charge=normalisation.charge,
         normalisation=normalisation.index,
         divided_by_charge=normalisation.divided_by_charge,
         has_correlations=any(part.uncertainty.is_correlated for part in parts),
         values_per_sample=values_per_sample([part.uncertainty for part in parts]),
-        sample_kinds=frozenset(source[0] for source in sources if isinstance(source, tuple)),
+        sample_kinds=frozenset(kind[0] for kind in kinds if isinstance(kind, tuple)),
         forward=forward,
         x=grid,
         resamples=_affordable(options["resamples"], len(grid)),
@@ -129,18 +145,17 @@ def resolve(data: Any, moments: Any, given: dict[str, Any]) -> Resolved:
         pion_mass=options["pion_mass"],
     )
     _report_unused(options, task, in_z)
+    if "resamples" in given and task.resamples > MOST_REPLICAS and task.covariance.any():
+        kept_draws = f"The bands use all {task.resamples:,} draws, and {MOST_REPLICAS} are kept"
+        report("fewer-replicas", f"{kept_draws} as replicas, with the same mean and spread.")
     own = {name: options[name] for name in declared(METHOD_OPTIONS[method])}
     settings = {name: options[name] for name in (*declared(TheoryOptions), "combination", "seed")}
     settings = own | settings | vars(forward) | {"resamples": task.resamples}
+    settings |= {name: subject.get(name) for name in ("hadron", "flavor")} | _as_used(parts)
     combinations = {*moments.combination, *moments.over_combination} - {""} if moments else set()
     if method == "bayes" and own["antiquarks"] is None:
         own["antiquarks"] = bool({task.combination, *combinations} - {"q"} or np.any(points.at < 0))
-    if own.get("antiquarks") and "q" in combinations:
-        report(
-            "moment-combination",
-            "Moments with no combination were taken as of q alone. A local operator gives q+qbar "
-            "or q-qbar: say which in a column 'combination', or with a subscript u^+ or u^-.",
-        )
+    check_combinations(parts, combinations, matrices, bool(own.get("antiquarks")))
     if method == "bayes":
         if not own["antiquarks"]:
             report("no-antiquarks", "Antiquarks are neglected.")
@@ -148,7 +163,7 @@ def resolve(data: Any, moments: Any, given: dict[str, Any]) -> Resolved:
     guess = ["normalisation"] if in_z and told is None and matrices.is_ratio else []
     record = {
         "settings": {name: np.asarray(value).tolist() for name, value in settings.items()},
-        "checksums": {name: checksum(one) for name, one in inputs.items()},
+        "checksums": {f"data{i}": checksum(part) for i, part in enumerate(read, 1)} | checksums,
         "data_sets": data_sets(parts, points, normalisation.text, guess),
     }
     return Resolved(task, method, own, record)
@@ -178,17 +193,36 @@ def data_sets(
     return tuple(rows)
 
 
+def _as_used(parts: list[Any]) -> dict[str, Any]:
+    """The options that each data set may have a value of its own for: a list, if those differ."""
+    masses = [getattr(part, "line_mass", None) for part in parts]
+    used = {
+        "configurations": {part.uncertainty.configurations for part in parts} - {None},
+        "line_mass": {mass["value"] for mass in masses if mass and not mass["range"]},
+    }
+    return {name: sorted(own) if len(own) > 1 else own.pop() for name, own in used.items() if own}
+
+
+def flat(inputs: Any) -> list[Any]:
+    if isinstance(inputs, list | tuple):
+        return [one for entry in inputs for one in flat(entry)]
+    return [] if inputs is None else [inputs]
+
+
+def _moment_sources(moments: Any) -> list[Moments]:
+    if not all(isinstance(one, Moments) for one in flat(moments)):
+        raise InputError("moments must be Moments(n, value, error), or come from read_moments.")
+    return named(flat(moments), "moments")
+
+
 def data_parts(data: Any) -> list[Any]:
-    if isinstance(data, list | tuple):
-        parts = [part for entry in data for part in data_parts(entry)]
-    else:
-        parts = [] if data is None else [data]
+    parts = flat(data)
     if not any(all(isinstance(p, kind) for p in parts) for kind in (QuasiPDF, MatrixElements)):
         raise InputError(
             "The data must all be QuasiPDF, or all MatrixElements. Make them from arrays, or call "
             "read_data on a file or a DataFrame."
         )
-    return parts
+    return named(parts, "data set")
 
 
 def _check_count(method: str, points: int) -> None:

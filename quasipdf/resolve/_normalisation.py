@@ -1,5 +1,6 @@
 """Conventions of matrix elements that the numbers themselves reveal: normalisation and phase."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -64,7 +65,12 @@ def normalisation_of(
     index, number = None, None
     first = np.flatnonzero([] if moments is None else (moments.n == 1) & (moments.over == 0))
     if moments is not None and first.size:
-        index = int(first[np.argmax(moments.combination[first] == operator.charge)])
+        # The right combination comes first, and then one that is at the target.
+        ranks = [
+            (moments.combination[i] != operator.charge, bool(str(moments._ensembles[i])))
+            for i in first
+        ]
+        index = int(first[ranks.index(min(ranks))])
         number = _Start(float(moments.value[index]), float(moments.error[index]), 0)
     is_guess = told is None and matrices.is_ratio
     is_normalised = _looks_normalised(start, number) if is_guess else bool(told)
@@ -137,20 +143,16 @@ def _looks_normalised(start: _Start | None, number: _Start | None) -> bool:
 
 def _check_each_ensemble(points: Points, is_normalised: bool) -> None:
     """One normalisation serves all the data, so each ensemble must start alike."""
-    starts = {}
-    for ensemble in dict.fromkeys(points.ensemble):
-        start = _start(points.take(np.flatnonzero(points.ensemble == ensemble)), "re")
-        if start and start.nu <= _LINEAR_UP_TO:
-            starts[ensemble] = start
+    every = {place: _start(own, "re") for place, own in _by_ensemble(points)}
+    starts = {place: start for place, start in every.items() if start and start.nu <= _LINEAR_UP_TO}
     at_one = [start.is_exactly_one for start in starts.values()]
     margin = _ARTEFACTS if any(at_one) else _NEAR_ONE
-    for ensemble, start in starts.items():
+    for place, start in starts.items():
         is_off = not start.is_one_within(margin + _SIGNIFICANT * start.error)
         if is_off and (is_normalised or any(at_one)):
-            which = f"on the ensemble ({ensemble}) " if len(starts) > 1 else ""
             report(
                 "normalisation-doubt",
-                f"The data {which}start at {start.value:.3g}, but "
+                f"{place}The data start at {start.value:.3g}, but "
                 + ("are fitted as" if is_normalised else "others were")
                 + " divided by h(0). Normalise them all in the same way, and say which with "
                 f"{option('normalised')}.",
@@ -172,15 +174,22 @@ def _by_momentum(points: Points) -> list[Points]:
 
 def check_renormalised(points: Points, moments: Moments | None, matrices: Matrices) -> None:
     """Warn of what only bare data do: start at no possible charge, or fall like exp(-m z)."""
-    start = _start(points, "re")
-    if not (start and matrices.is_matched):
-        return
-    if sign := _too_steep_a_fall(points, matrices) or _impossible_charge(start, moments, matrices):
-        report(
-            "looks-bare",
-            f"{sign}. If the data are bare, add the rows to divide by, at rest or at "
-            f"{option('reference_pz')}, and use the hybrid or the ratio scheme.",
-        )
+    for place, own in _by_ensemble(points):
+        if not ((start := _start(own, "re")) and matrices.is_matched):
+            continue
+        if sign := _too_steep_a_fall(own, matrices) or _impossible_charge(start, moments, matrices):
+            report(
+                "looks-bare",
+                f"{place}{sign}. If the data are bare, add the rows to divide by, at rest or at "
+                f"{option('reference_pz')}, and use the hybrid or the ratio scheme.",
+            )
+
+
+def _by_ensemble(points: Points) -> Iterator[tuple[str, Points]]:
+    """Each ensemble's points, after the words that name it in a message if there are several."""
+    for ensemble in (ensembles := dict.fromkeys(points.ensemble)):
+        place = f"On the ensemble ({ensemble}): " if len(ensembles) > 1 else ""
+        yield place, points.take(np.flatnonzero(points.ensemble == ensemble))
 
 
 def _impossible_charge(start: _Start, moments: Moments | None, matrices: Matrices) -> str:
@@ -223,19 +232,19 @@ def _too_steep_a_fall(points: Points, matrices: Matrices) -> str:
 
 def check_phase(points: Points, moments: Moments | None, reference: float) -> None:
     """At small z, Im h = -<x> z (Pz - ``reference``). Without a moment, <x> has Re h's sign."""
-    points = points.take(np.flatnonzero(points.pz > reference))
-    imaginary, real = _start(points, "im"), _start(points, "re")
-    expected = real.value if real else 1.0
-    for n in (1, 2):
-        if moments is not None and (plain := (moments.n == n) & (moments.over == 0)).any():
-            expected = moments.value[plain][0]
-    if imaginary and imaginary.value * np.sign(expected) > _SIGNIFICANT * imaginary.error:
-        report(
-            "phase",
-            "The sign of Im h at small z gives <x> the unexpected sign. The data may use the "
-            f"opposite phase convention: {data_option('phase', 'plus')} reads them as "
-            "exp(+i x z Pz), and the default as exp(-i x z Pz).",
-        )
+    for place, own in _by_ensemble(points.take(np.flatnonzero(points.pz > reference))):
+        imaginary, real = _start(own, "im"), _start(own, "re")
+        expected = real.value if real else 1.0
+        for n in (1, 2):
+            if moments is not None and (plain := (moments.n == n) & (moments.over == 0)).any():
+                expected = moments.value[plain][0]
+        if imaginary and imaginary.value * np.sign(expected) > _SIGNIFICANT * imaginary.error:
+            report(
+                "phase",
+                f"{place}The sign of Im h at small z gives <x> the unexpected sign. The data may "
+                f"use the opposite phase convention: {data_option('phase', 'plus')} reads them as "
+                "exp(+i x z Pz), and the default as exp(-i x z Pz).",
+            )
 
 
 def _start(points: Points, kind: str) -> _Start | None:

@@ -7,18 +7,26 @@ import numpy as np
 
 from quasipdf.core.findings import report
 from quasipdf.core.provenance import Said
+from quasipdf.data._quantities import agree, narrower
 
-_SAME_NUMBER = 0.01  # relative: a file and a person round one number differently
 _SET_NAME_BY_NAME = ("select", "scan", "effects", "priors")
 
 
 def settled(name: str, *sources: Said | None, code: str = "overridden") -> Said | None:
-    """The first of ``sources`` that says anything. They come in order of precedence."""
+    """The first of ``sources`` that says anything. They come in order of precedence.
+
+    A later one may make it more precise, as "neutron" does "nucleon".
+    """
     said = [source for source in sources if source and source.value is not None]
-    for loser in said[1:]:
-        if not agree(said[0].value, loser.value):
-            report(code, f"{name} = {_text(loser)} gave way to {_text(said[0])}.")
-    return said[0] if said else None
+    if not said:
+        return None
+    winner = said[0]
+    for other in said[1:]:
+        if narrower(name, other.value, winner.value):
+            winner = other
+        elif not _agree(winner.value, other.value, name):
+            report(code, f"{name} = {_text(other)} gave way to {_text(winner)}.")
+    return winner
 
 
 def merged(
@@ -44,10 +52,9 @@ def merged(
     return options
 
 
-def agree(one: Any, other: Any) -> bool:
-    if isinstance(one, float) and isinstance(other, float):
-        return bool(np.isclose(one, other, rtol=_SAME_NUMBER, atol=0))
-    return _plain(one) == _plain(other)
+def _agree(one: Any, other: Any, name: str) -> bool:
+    is_single = np.isscalar(one) and np.isscalar(other)
+    return agree(one, other, name) if is_single else _plain(one) == _plain(other)
 
 
 def _plain(value: Any) -> str:

@@ -14,8 +14,14 @@ from quasipdf.resolve import _theory
 from quasipdf.resolve._bare import renormalised
 from quasipdf.resolve._ensembles import grouped
 from quasipdf.resolve._fit import data_parts
+from quasipdf.resolve._subject import RENORMALISATION, STATED
 
-_OF_THE_OPTIONS = ("overridden", "renormalised-differently", "implausible-value")
+_OF_THE_OPTIONS = (
+    "overridden",
+    "renormalised-differently",
+    "implausible-value",
+    "reference-left-out",
+)
 
 
 @takes(RenormalisationOptions)
@@ -72,10 +78,10 @@ def renormalise(
             raise InputError("Only matrix elements can be renormalised. Give MatrixElements.")
         if not (chosen["scheme"] or any("scheme" in part._description.said for part in parts)):
             raise InputError(f"Choose the {option('scheme')} to renormalise in: ratio or hybrid.")
-        parts = grouped(parts, chosen["independent"])
+        parts = grouped(parts, [], chosen["independent"])[0]
         earlier = [finding for part in parts for finding in part.findings]
         with collecting() as of_the_theory:
-            forward = _theory.forward_model(given, parts, [part._description for part in parts])
+            forward = _theory.forward_model(given, parts, parts)[0]
         # The rest concern the fit, which will report them itself.
         pass_on(finding for finding in of_the_theory if finding.code in _OF_THE_OPTIONS)
         done = renormalised(parts, Matrices(forward), chosen)
@@ -85,12 +91,12 @@ def renormalise(
                 or "There is nothing to divide by. Give bare data with rows at rest, or at "
                 f"{option('reference_pz')}, in the ratio or the hybrid scheme."
             )
-    names = given.keys() & _theory.STATED | {"scheme", "reference_pz"}
+    names = given.keys() & set(STATED) | {"scheme", "reference_pz"}
     if Matrices(forward).scheme.switches:
         names.add("gauge")
     if any(part.line_mass and part.line_mass["range"] for part in done):
         names |= {"operator", "mu", "loops", "renormalon", "scale_factor"}  # which Z depends on
-    said = {name: Said(getattr(forward, name), _theory.RENORMALISATION) for name in names}
+    said = {name: Said(getattr(forward, name), RENORMALISATION) for name in names}
     for part in done:
         own = part._description
         part._keep([*earlier, *findings], own._replace(said=own.said | said))

@@ -1,7 +1,7 @@
 """The forward model of a fit, from the options, what the files say, and the defaults."""
 
-import re
-from dataclasses import fields
+from collections.abc import Sequence
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -10,66 +10,50 @@ from quasipdf.core.advice import option
 from quasipdf.core.constants import NUCLEON_MASS, SCHEME_NAMES
 from quasipdf.core.errors import InputError
 from quasipdf.core.findings import report
-from quasipdf.core.moments import Moments
-from quasipdf.core.provenance import Description, Said
-from quasipdf.core.uncertainty import Uncertainty
-from quasipdf.data._ensemble import HIGHEST_MOMENTUM
+from quasipdf.core.observations import Observations
+from quasipdf.core.provenance import GIVEN, Said
 from quasipdf.data._observations import Data, MatrixElements
 from quasipdf.data._options import TheoryOptions, defaults
 from quasipdf.data._points import Points
-from quasipdf.lattice import Evolution, ForwardModel, Matrices, run_coupling
-from quasipdf.resolve._division import SAME_MOMENTUM
-from quasipdf.resolve._precedence import agree, settled
+from quasipdf.data._quantities import (
+    HIGHEST_MOMENTUM,
+    LIGHTEST_NUCLEON,
+    PARTICLES,
+    SAME_MOMENTUM,
+    agree,
+)
+from quasipdf.lattice import ForwardModel, Matrices
+from quasipdf.resolve._precedence import settled
+from quasipdf.resolve._subject import agreed
+from quasipdf.resolve._units import among
 
 _PERTURBATIVE_REACH = 0.65  # fm; there 1/z is 0.3 GeV, the scale of confinement
 _ROUNDED_MOMENTUM = 0.08  # relative: 0.4 GeV may stand for 0.43
-STATED = (
-    "scheme",
-    "operator",
-    "gauge",
-    "zs",
-    "mu",
-    "alpha_s",
-    "reference_pz",
-    "loops",
-    "renormalon",
-    "scale_factor",
-)
-"""The settings of the forward model that the data themselves can carry."""
-RENORMALISATION = "the renormalisation"  # the origin of those that `renormalise` states
-_LOWEST_SCALE = 1.0  # GeV, for evolution
-_PION, _NUCLEON = r"\\?(pion|pi|π)\W*0?", "nucleon|proton|neutron|[pn]"
 
 
 def forward_model(
-    given: dict[str, Any], parts: list[Data], files: list[Description]
-) -> ForwardModel:
-    """``parts`` are the data that will be fitted, and ``files`` what all the inputs say."""
+    given: dict[str, Any], parts: list[Data], inputs: Sequence[Observations]
+) -> tuple[ForwardModel, dict[str, Any], list[Any]]:
+    """Also returns what the options and ``inputs`` say, and the data to fit with their masses."""
     in_z = any(isinstance(part, MatrixElements) for part in parts)
-    chosen = defaults(TheoryOptions) | given
-    for name in (*STATED, "hadron"):
-        stated = sorted(says.said[name] for says in files if name in says.said)
-        if name in given:
-            is_fixed = any(said.origin == RENORMALISATION for said in stated)
-            code = "renormalised-differently" if is_fixed else "overridden"
-            settled(name, Said(given[name], "the options"), *stated, code=code)
-        elif stated and name == "scheme" and not in_z:
-            # A table in x may have been matched already, so its scheme is only a hint.
-            if stated[0].value != "none" and parts:
-                said = f"{stated[0].origin} gives the scheme {stated[0].value}"
-                report("file-disagrees", f"{said}, but no matching was done. Give {option(name)}.")
-        elif stated:
-            chosen[name] = _from_the_files(name, stated)
+    if given.get("reference_pz"):
+        given = given | {"reference_pz": _in_gev(given["reference_pz"], parts)}
+    told = agreed(given, inputs, in_z)
+    chosen = defaults(TheoryOptions) | told
     if in_z and chosen["scheme"] is None:
         names = ", ".join(SCHEME_NAMES)
         raise InputError(f"Say how h(z) was renormalised, with {option('scheme')}: {names}.")
     chosen["scheme"] = chosen["scheme"] or "none"
-    chosen["operator"] = chosen["operator"] or ("g0" if in_z else "gz")
-    chosen["mass"] = _hadron_mass(given.get("mass"), chosen.get("hadron"), parts)
+    if chosen["operator"] == "polarised":
+        chosen["operator"], guess = "helicity", "A delta may mean either spin, and was taken as"
+        report("value-not-understood", f"{guess} helicity. Give {option('operator')}.", "operator")
+    if chosen["operator"] in (None, "unpolarised"):
+        chosen["operator"] = "g0" if in_z else "gz"
+    parts = _with_pion_masses(parts, chosen["hadron"], given.get("mass"))
+    chosen["mass"] = _hadron_mass(given.get("mass"), chosen["hadron"], parts)
     if in_z and chosen["reference_pz"]:
         chosen["reference_pz"] = _reference_momentum(chosen["reference_pz"], parts)
     forward = ForwardModel(**{field.name: chosen[field.name] for field in fields(ForwardModel)})
-    _check_mentions(Matrices(forward), files)
     for name, value in (("The scale mu", forward.mu), ("The hadron's mass", forward.mass)):
         if value > HIGHEST_MOMENTUM:
             doubt = f"{name} = {value:g} GeV is beyond any lattice."
@@ -77,78 +61,88 @@ def forward_model(
     if forward.zs and forward.zs >= 1:
         doubt = f"zs = {forward.zs:g} fm is no short distance. Check that it is in fm."
         report("implausible-value", doubt)
-    return forward
+    return forward, told, parts
 
 
-def _from_the_files(name: str, stated: list[Said]) -> Any:
-    first, last = stated[0], stated[-1]
-    if not agree(first.value, last.value):
-        raise InputError(
-            f"The {name} is {first.value} in {first.origin}, but {last.value} in {last.origin}. "
-            "One fit has one, so fit them apart."
-        )
-    value = f"{first.value:.4g}" if isinstance(first.value, float) else first.value
-    if first.origin != RENORMALISATION:
-        report("from-file", f"{name} = {value} was taken from {first.origin}.")
-    return first.value
+def _in_gev(reference: float, parts: list[Data]) -> float:
+    """The reference momentum may be counted as the data's tables count theirs."""
+    tables = [part._description.momenta for part in parts if part._description.momenta]
+    meant = sorted({table.meant_by(reference) for table in tables if table.mode}) or [reference]
+    if not agree(meant[0], meant[-1]):
+        raise _ambiguous(reference, meant)
+    if not agree(reference, meant[0]):
+        taken = f"reference_pz = {reference:g} was taken as {meant[0]:.4g} GeV"
+        report("from-file", f"{taken}, in units of 2 pi / L.")
+    return meant[0]
+
+
+def _ambiguous(reference: float, meant: Any) -> InputError:
+    return InputError(
+        f"{option('reference_pz', reference)} could mean {meant[0]:.4g} or {meant[-1]:.4g} GeV. "
+        "One fit has one reference momentum, so fit such ensembles apart."
+    )
 
 
 def _reference_momentum(given: float, parts: list[Data]) -> float:
     """That of the data's own rows, if the user has rounded it."""
     momenta = np.unique(Points.of(*parts).pz)
     near = momenta[np.abs(momenta - given) < _ROUNDED_MOMENTUM * given]
+    for part in parts:
+        table = part._description.momenta
+        if table and among(table.in_gev, [given]).any() and not among(momenta, [given]).any():
+            lost = f"The rows of {part._description.source} at the reference were not selected"
+            remedy = f"Give read_data {option('reference_pz')} too."
+            report("reference-left-out", f"{lost}, so the data were taken as a ratio. {remedy}")
     if not near.size:
+        if given == round(given):
+            doubt = f"reference_pz = {given:g} is whole, but was taken in GeV."
+            report("guessed-unit", f"{doubt} If it is in units of 2 pi / L, convert it.")
         return given
     if np.ptp(near) > SAME_MOMENTUM * near[0]:
-        raise InputError(
-            f"{option('reference_pz', given)} could mean {near[0]:.4g} or {near[-1]:.4g} GeV. One "
-            "fit has one reference momentum, so fit such ensembles apart."
-        )
+        raise _ambiguous(given, near)
     if not agree(given, float(near[0])):
         report("from-file", f"reference_pz = {given:g} was taken as the data's {near[0]:.4g} GeV.")
     return float(near[0])
 
 
+def _with_pion_masses(parts: list[Data], hadron: str | None, given: float | None) -> list[Data]:
+    """A pion's mass is the pion mass of its ensemble, unless it has a mass from elsewhere."""
+    if not (hadron and agree(hadron, "pion", "hadron")):
+        return parts
+    done = []
+    for part in parts:
+        if part.mass is None and part.pion_mass and given is None:
+            part = part._on(replace(part._ensemble, mass=part.pion_mass), part.uncertainty)
+        elif part.mass is None and given:
+            own = Said(part.pion_mass, f"the pion mass of {part._description.source}")
+            settled("mass", Said(given, GIVEN), own)
+        done.append(part)
+    return done
+
+
 def _hadron_mass(given: float | None, hadron: str | None, parts: list[Data]) -> float:
     """The mass for data that have none of their own. If all have one, the lightest of those."""
     own = sorted({part.mass for part in parts if part.mass is not None})
-    listed = ", ".join(f"{mass:g}" for mass in own)
+    listed, is_nucleon = ", ".join(f"{mass:g}" for mass in own), agree(hadron, "nucleon", "hadron")
+    for mass in filter(None, [*own, given] if hadron in PARTICLES and parts else []):
+        if is_nucleon != (mass >= LIGHTEST_NUCLEON) and (is_nucleon or mass == NUCLEON_MASS):
+            doubt = f"The hadron is a {hadron}, but its mass is {mass:g} GeV."
+            report("file-disagrees", f"{doubt} Check both.")
     if own and all(part.mass is not None for part in parts):
-        if given is not None and not np.allclose(own, given, rtol=0.01):
+        if given is not None and not all(agree(given, mass) for mass in own):
             report("overridden", f"The mass {given:g} GeV gave way to the data's own, {listed}.")
         report("from-file", f"Data with a hadron mass of their own keep it: {listed} GeV.")
         return own[0]
-    mass, name = NUCLEON_MASS if given is None else given, (hadron or "nucleon").lower()
-    pion_masses = {part.pion_mass for part in parts}
-    if given is None and re.fullmatch(_PION, name) and len(pion_masses) == 1 and all(pion_masses):
-        mass = pion_masses.pop() or mass
-    elif given is None and parts and not re.fullmatch(_NUCLEON, name):
+    mass = NUCLEON_MASS if given is None else given
+    if given is None and parts and hadron and not is_nucleon:
         used = f"The hadron is {hadron!r}, but the nucleon's mass was used."
-        report("file-disagrees", f"{used} Give {option('mass')} in GeV.")
+        report("file-disagrees", f"{used} Give {option('mass')} in GeV.", "mass")
     if own:
         report(
             "partly-described" if given is None else "from-file",
             f"Data with a hadron mass of their own keep it: {listed} GeV. The rest have {mass:g}.",
         )
     return mass
-
-
-def _check_mentions(matrices: Matrices, files: list[Description]) -> None:
-    """Free text cannot set an option, since it may say "not helicity". It can draw a warning."""
-    model = matrices.model
-    distributions = {"unpolarised", "helicity", "transversity"}
-    for says in files:
-        for name, used, words in (
-            ("operator", matrices.operator.distribution, distributions),
-            ("scheme", model.scheme, {"ratio", "hybrid"}),
-            ("gauge", model.gauge, {"coulomb"}),
-        ):
-            if (mentioned := sorted(says.mentions & words)) and used not in mentioned:
-                report(
-                    "file-disagrees",
-                    f"{says.source} speaks of {mentioned[0]}, but the fit's {name} is "
-                    f"{getattr(model, name)}. Check {option(name)}.",
-                )
 
 
 def report_theory(matrices: Matrices, longest: float | None) -> None:
@@ -183,40 +177,3 @@ def report_theory(matrices: Matrices, longest: float | None) -> None:
             f"The data reach z = {longest:.2f} fm, where the matching is not under control. "
             f"Compare a cut with {option('z_max')}, and see {option('vary_scale', True)}.",
         )
-
-
-def at_the_scale_of(matrices: Matrices, moments: Moments) -> Moments:
-    """The moments, evolved as `Reconstruction.evolve` would evolve them, with their uncertainty."""
-    if moments.mu is None:
-        return moments
-    model, operator = matrices.model, matrices.operator
-    # Moments of q over its charge have an n = 1 that is exactly 1 at any scale.
-    with_charge = not np.any((moments.n == 1) & (moments.value == 1) & (moments.error == 0))
-    factors = np.ones(len(moments))
-    for i, mu in enumerate(moments.mu):
-        stretches = tuple(run_coupling(model.alpha_s or 0, model.mu, mu, loops=2)[1])
-        growth = Evolution(operator.splitting, stretches, 2, with_charge).moment_factor
-        factors[i] /= growth(moments.n[i], operator.parity(moments.combination[i]))
-        if moments.over[i]:
-            factors[i] *= growth(moments.over[i], operator.parity(moments.over_combination[i]))
-    scales = ", ".join(f"{mu:.4g}" for mu in np.unique(moments.mu))
-    if np.any(moments.mu != model.mu):
-        evolved = f"The moments were evolved from {scales} to {model.mu:g} GeV"
-        report("moment-scale", f"{evolved}, as a non-singlet at two loops.")
-        if (lowest := min(moments.mu.min(), model.mu)) < _LOWEST_SCALE:
-            report("evolution-doubt", f"{evolved}, and evolution fails as low as {lowest:g} GeV.")
-    if moments.mu.max() > 25 * HIGHEST_MOMENTUM:
-        report(
-            "implausible-value", f"The moments' mu is {scales} GeV. Check that it is not in MeV."
-        )
-    return _like(moments, moments.value * factors, moments.uncertainty.scaled(factors))
-
-
-def plain(moments: Moments) -> Moments:
-    """The same with a covariance matrix, since gvar loses correlations between processes."""
-    return _like(moments, moments.value, Uncertainty(moments.error, moments.covariance))
-
-
-def _like(moments: Moments, value: Any, uncertainty: Uncertainty) -> Moments:
-    labels = {name: getattr(moments, name) for name in moments._coordinates}
-    return moments._with(value, uncertainty, **labels | {"mu": None})

@@ -1,25 +1,54 @@
 """z in fm and Pz in GeV for each row of a table, and the rows at the momentum that was chosen."""
 
 from collections.abc import Callable, Sequence
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from quasipdf.core.advice import option
 from quasipdf.core.constants import HBAR_C
+from quasipdf.core.errors import InputError
 from quasipdf.core.findings import report
 from quasipdf.core.types import Array, Mask
 from quasipdf.data._ensemble import Ensemble
 from quasipdf.data._options import DataOptions
+from quasipdf.data._quantities import QUANTITIES, SAME_MOMENTUM
+from quasipdf.readers._numbers import parse_number
 from quasipdf.readers.columns._roles import Columns
 from quasipdf.readers.columns._rows import required
-from quasipdf.readers.columns._selection import NoSuchMomentumError, refuse_several_sets
+from quasipdf.readers.columns._selection import momentum_selection, refuse_several_sets
 
 _Read = TypeVar("_Read")
-_SAME_MOMENTUM = 5e-3  # relative, since people round a momentum to three digits
 _OTHER_SCALE_SETTING = 0.05  # relative: how far two values of one spacing may differ
 _SCATTER = 0.01  # rounding z and nu scatters their ratio by up to this much of itself
 _MISMATCH = 0.03  # of the largest nu: more than rounding can part it from z Pz
+
+
+class NoSuchMomentumError(InputError):
+    """No row has the momentum that was chosen. The remedy is moot if other inputs have it."""
+
+    def __init__(self, cause: str, remedy: str) -> None:
+        super().__init__(cause, remedy)
+        self.cause, self.remedy = cause, remedy
+
+    def __str__(self) -> str:
+        return f"{self.cause} {self.remedy}"
+
+
+class Momenta(NamedTuple):
+    """A table's momenta as it writes them and in GeV, and 2 pi / L if it is counted in that."""
+
+    written: Array
+    in_gev: Array
+    mode: float | None
+
+    def meant_by(self, typed: float) -> float:
+        """In GeV. A number that the table has means that row, whatever its unit."""
+        for column in (self.written, self.in_gev):
+            if (rows := among(column, [typed])).any():
+                return float(np.copysign(self.in_gev[rows][0], typed))
+        return typed * self.mode if self.mode and typed == round(typed) else typed
 
 
 def at_the_chosen_momentum(readers: Sequence[Callable[[], _Read]]) -> list[_Read]:
@@ -46,11 +75,21 @@ class Units:
     ----------
     guessed : set of str
         ``"z"`` and ``"pz"``, if nothing stated that unit and the numbers had to suggest it.
+    taken : set of str
+        The units that z and Pz were taken in.
+    momenta : Momenta or None
+        Those of the table, before any were selected.
+    reference : float or None
+        The momentum in GeV of a ratio's denominator, whose rows a selection keeps.
     """
 
-    def __init__(self, options: DataOptions, ensemble: Ensemble) -> None:
+    def __init__(self, options: DataOptions, ensemble: Ensemble, reference: float | None) -> None:
         self._options, self._spacing, self._sites = options, ensemble.spacing, ensemble.sites
         self.guessed: set[str] = set()
+        self.taken: set[str] = set()
+        self.momenta: Momenta | None = None
+        self.reference = reference
+        self._mode: float | None = None
 
     def in_z(self, found: Columns) -> Columns:
         """The table with one z column in fm, and one pz column in GeV."""
@@ -69,7 +108,8 @@ class Units:
             refuse_several_sets(found, table.text(column))
             remedy = f"Give {option('pz')} in GeV, or a pz or nu column."
             raise table.fail(f"the momentum is missing. {remedy}")
-        if step != 1 and not has_unit and pz.any() and np.all(pz == pz.round()):
+        is_whole = pz.any() and np.all(pz == pz.round()) and self._mode is None
+        if step != 1 and not has_unit and is_whole:
             self.guessed.add("pz")
             table.report(
                 "guessed-unit",
@@ -91,35 +131,53 @@ class Units:
         momenta = implied
         if column is not None and (implied is None or found.roles[column] == "pz"):
             momenta = self._in_gev(found, column)
+        if "sites" in self._options:
+            self._from_modes(found, np.zeros(1))
+        self.taken |= {table.heading(i).unit for i in found.all("pz", "momentum")}
+        # Without a unit the written numbers can still be selected among.
+        known = next((pz for pz in (momenta, written) if pz is not None), np.empty(0))
+        self.momenta = Momenta(known if written is None else written, known, self._mode)
+        if "reference_pz" in self._options:
+            self.reference = self.momenta.meant_by(self.reference or 0)
         typed = self._options.get("pz")
-        chosen = None if typed is None else np.asarray(typed, dtype=float)
-        if chosen is not None and "sites" in self._options:
-            chosen = self._from_modes(found, chosen)
+        chosen = None if typed is None else np.array([*map(self.momenta.meant_by, np.ravel(typed))])
+        rows = self._selected(found, self.momenta)
+        if momenta is not None:
+            if chosen is not None:
+                momenta = _as_typed(momenta, written, chosen)
+                rows &= self._rows_at(found, momenta, chosen)
+            found = found.add("pz", momenta, "momentum")
+        found = found if rows.all() else found.take(np.flatnonzero(rows))
         if momenta is None:
-            return _at_one_momentum(found, chosen, written)
-        found = found.add("pz", momenta, "momentum")
-        if chosen is None:
-            return found
-        # A number that the table has as it stands means that row, whatever its unit.
-        rows = _among(momenta if written is None else written, np.asarray(typed))
-        if not rows.any():
-            rows = _among(momenta, chosen)
-        moving = np.unique(np.abs(momenta[momenta != 0]))
-        is_one_mode = len(moving) == len(chosen) == 1 and bool(np.any(written != momenta))
-        is_near = is_one_mode and abs(chosen[0] / moving[0] - 1) < _OTHER_SCALE_SETTING
-        if not rows.any() and written is not None and is_near:
-            return found.add("pz", np.sign(momenta) * chosen[0])  # the user's value of that mode
-        if not rows.any() and moving.size:
+            chosen = chosen if self._mode or typed is None else np.ravel(typed)
+            return _at_one_momentum(found, chosen, None if written is None else written[rows])
+        return found
+
+    def _selected(self, found: Columns, momenta: Momenta) -> Mask:
+        """The rows that a selection on the momentum's column keeps. It tells signs apart."""
+        select, pz = self._options.get("select") or {}, momenta.in_gev
+        if not (name := momentum_selection(found, select)):
+            return np.ones(len(found.table.lines), dtype=bool)
+        if not pz.size:
+            raise found.table.fail(f"cannot select on {name!r}: it has no momenta.")
+        entries = [momenta.meant_by((parse_number(entry) or [0])[0]) for entry in select[name]]
+        is_signed_so = np.isin(np.sign(pz), [0, *np.sign(entries)])
+        return self._rows_at(found, pz * is_signed_so, np.array(entries)) & is_signed_so
+
+    def _rows_at(self, found: Columns, momenta: Array, chosen: Array) -> Mask:
+        """Those at the ``chosen`` momenta, and a ratio's divisors: at rest, or at the reference."""
+        rows = among(momenta, chosen)
+        divisors = among(momenta, [] if "x" in found.roles else [0, self.reference or 0])
+        if not (rows.any() or divisors.all()):
             asked, listed = (
-                ", ".join(f"{pz:.4g}" for pz in some[:10]) for some in (chosen, moving)
+                ", ".join(f"{pz:.4g}" for pz in some[:10])
+                for some in (chosen, np.unique(np.abs(momenta[momenta != 0])))
             )
-            cause = table.fail(f"pz = {asked} was asked for, but it has {listed}.")
+            cause = found.table.fail(f"pz = {asked} was asked for, but it has {listed}.")
             raise NoSuchMomentumError(str(cause), f"Choose one, or drop {option('pz')}.")
-        if len(np.unique(np.abs(momenta[rows]))) < len(np.unique(np.abs(chosen))):
-            table.report("momentum-absent", f"it has only some of the momenta in {option('pz')}.")
-        # The rows at rest are a ratio's divisors, for any momentum.
-        rows |= momenta == 0
-        return found if rows.all() else found.take(np.flatnonzero(rows))
+        if not among(chosen, momenta).all():
+            found.table.report("momentum-absent", "it has only some of the chosen momenta.")
+        return rows | divisors
 
     def _unit_of_z(self, found: Columns, column: int) -> float:
         """In fm."""
@@ -134,6 +192,7 @@ class Units:
         if not (unit or headed or "spacing" in self._options):
             unit = "lattice" if whole else "fm"
             self.guessed.update({"z"} if whole else ())
+        self.taken.add(table.heading(column).unit if (unit or headed) == "fm" else "lattice")
         if (unit or headed) == "fm":
             return 1.0
         if self._spacing is None:
@@ -143,8 +202,7 @@ class Units:
         if not (whole or unit):
             raise table.fail(
                 f"with {option('spacing')}, z is in lattice units, but it is not whole. If it is "
-                "in "
-                f"fm, add {option('z_unit', 'fm')}.",
+                f"in fm, add {option('z_unit', 'fm')}.",
                 column=column,
             )
         return self._spacing
@@ -158,6 +216,7 @@ class Units:
             if self._spacing is None:
                 cause = f"the momentum is in units of 1/a. Give {option('spacing')}."
                 raise table.fail(cause, column=column)
+            self.taken |= {"1/a", "lattice"}
             return numbers * HBAR_C / self._spacing
         if unit in ("GeV", "MeV", "1/fm") or not (unit or whole or told_sites) or not numbers.any():
             return numbers
@@ -187,6 +246,8 @@ class Units:
                 f"with {option('sites')}, momenta are whole numbers in units of 2 pi / (L a), and "
                 "these are not. If they are in GeV, head their column 'pz (GeV)', or drop it."
             )
+        self._mode = QUANTITIES["pz"].in_lattice_unit("2pi/L", self._spacing, self._sites)
+        self.taken |= {"2pi/L", "lattice"}
         return modes * 2 * np.pi * HBAR_C / (self._sites * self._spacing)
 
 
@@ -195,9 +256,19 @@ def momenta_of(found: Columns) -> Array | None:
     return None if column is None else found.table.numbers(column)
 
 
-def _among(momenta: Array, chosen: Array) -> Mask:
-    close = np.isclose(np.abs(momenta)[:, None], np.abs(chosen), rtol=_SAME_MOMENTUM)
+def among(momenta: Array, chosen: ArrayLike) -> Mask:
+    close = np.isclose(np.abs(momenta)[:, None], np.abs(chosen), rtol=SAME_MOMENTUM)
     return np.any(close, axis=1)
+
+
+def _as_typed(momenta: Array, written: Array | None, chosen: Array) -> Array:
+    """A table of one Fourier mode takes the user's value of it, from another scale setting."""
+    moving = np.unique(np.abs(momenta[momenta != 0]))
+    is_converted = written is not None and np.any(written != momenta)
+    if is_converted and len(moving) == len(chosen) == 1:
+        is_near = abs(chosen[0] / moving[0] - 1) < _OTHER_SCALE_SETTING
+        return np.sign(momenta) * abs(chosen[0]) if is_near else momenta
+    return momenta
 
 
 def _at_one_momentum(found: Columns, chosen: Array | None, modes: Array | None) -> Columns:

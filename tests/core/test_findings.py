@@ -23,6 +23,9 @@ def places_of_codes(node):
         yield node.value
     elif isinstance(node, ast.Compare) and ast.unparse(node.left).endswith(".code"):
         yield from node.comparators
+    if isinstance(node, ast.Yield) and isinstance(node.value, ast.Tuple):
+        first = node.value.elts[0]  # a doubt is yielded with its code first
+        yield from [first] if texts_in(first) & set(catalogue()) else []
 
 
 def texts_in(node):
@@ -44,7 +47,7 @@ def test_the_codes_in_the_list_are_those_in_the_source():
 def test_each_code_has_a_severity_a_cause_a_remedy_and_a_real_option():
     for code, entry in catalogue().items():
         assert re.fullmatch("[a-z]+(-[a-z]+)*", code)
-        assert entry.keys() - {"stage", "option"} == {"severity", "cause", "remedy"}, code
+        assert entry.keys() - {"stage", "option", "shown"} == {"severity", "cause", "remedy"}, code
         assert entry["severity"] in ("warning", "note"), code
         assert "option" not in entry or entry["option"] in flags_of("reconstruct"), code
 

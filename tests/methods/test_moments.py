@@ -17,7 +17,7 @@ def form(n, A, a, b):
     return A * beta(n + a, b + 1)
 
 
-@pytest.mark.parametrize("parameters", [(5, -0.2, 3), (-0.3, -0.8, 0.5), (200, 2, 9)])
+@pytest.mark.parametrize("parameters", [(5, -0.2, 3), (-0.3, -0.8, 0.5), (660, 2, 9)])
 def test_its_own_form_is_recovered(parameters):
     result = fit(qp.Moments(N, form(N, *parameters)))
     assert_allclose(list(result.parameters.values()), parameters, rtol=1e-5)

@@ -191,6 +191,10 @@ def test_a_config_file_is_accepted_and_means_what_it_meant(tmp_path, name):
     # 7d4a7b6 recorded the nucleon's mass even where every data set had used its own.
     masses = [table["mass"] for table in config.get("data", ()) if "mass" in table]
     corrected = {"mass": min(masses)} if masses else {}
+    # f82d605 recorded nothing for a value that one data set's table gave.
+    for table in config.get("data", ()):
+        own = table.keys() & {"configurations", "line_mass"}
+        corrected |= {key: table[key] for key in own if old.settings.get(key, 0) is None}
     assert {key: new.settings[key] for key in old.settings} == old.settings | corrected
     for key, scan in old.scans.items():
         assert new.scans[key].settings.tolist() == scan.settings.tolist()

@@ -49,7 +49,7 @@ def test_a_setting_in_the_file_is_used_as_the_flag_would_be(fit, name, cell, fla
     ("columns", "comment", "flags", "code"),
     [
         ({"operator": "gz"}, "", "--operator g0", "overridden"),
-        ({"operator": "transversity"}, "", "--operator g0", "overridden file-disagrees"),
+        ({"operator": "transversity"}, "", "--operator g0", "overridden"),
         ({"scheme": "msbar"}, "", "", "overridden"),
         ({"operator": "O_44"}, "", "", "value-not-understood"),
         ({"hadron": "kaon"}, "", "", "file-disagrees"),
@@ -226,13 +226,10 @@ def test_scales_for_only_some_moments_are_a_warning(scales):
         assert qp.read_moments(moments_table(**scales)).mu is None
 
 
-@pytest.mark.parametrize(
-    ("choice", "code"),
-    [({"pz": [1.3, 3.0]}, "momentum-absent"), ({"select": {"pz": [1.3, 3.0]}}, "idle-option")],
-)
-def test_a_choice_that_is_only_partly_there_is_reported(choice, code):
+@pytest.mark.parametrize("choice", [{"pz": [1.3, 3.0]}, {"select": {"pz": [1.3, 3.0]}}])
+def test_a_choice_that_is_only_partly_there_is_reported(choice):
     data = read(ratio_table(), **choice)
-    assert (set(data.pz), codes(data)) == ({1.3}, {code})
+    assert (set(data.pz), codes(data)) == ({1.3}, {"momentum-absent"})
 
 
 def with_samples(table, value, seed):

@@ -39,7 +39,7 @@ from quasipdf.data._options import (
     declared,
 )
 from quasipdf.outputs._json import to_json
-from quasipdf.readers._names import ENSEMBLE, ROLES, THEORY
+from quasipdf.readers._names import ROLES
 from quasipdf.resolve._fit import resolve
 from quasipdf.resolve._precedence import merged
 
@@ -116,6 +116,8 @@ PAPER, HYBRID = {"method": "paper"}, {"scheme": "hybrid", "zs": 0.2}
 OF_THE_FIT = {
     "scheme": ("msbar", {}),
     "operator": ("helicity", {}),
+    "hadron": ("neutron", {}),
+    "flavor": ("u-d", {}),
     "mass": (1.2, {}),
     "mu": (3.0, {}),
     "alpha_s": (0.2, {}),
@@ -151,13 +153,18 @@ OF_THE_FIT = {
     "convex": (True, PAPER),
     "constraint_points": ([0.3, 0.9], PAPER | {"convex": True}),
     "strict": (True, {}),
+    "verbose": (True, {}),
     "allow": (["tension", "phase"], {}),
 }
 # These say how the work is done or judged, and must leave the result as it is.
-NEUTRAL = {"workers", "strict", "allow"}
+NEUTRAL = {"workers", "strict", "allow", "verbose"}
 # For the readers, an entry is a value, the file that it suits, and what else that needs.
 JACKKNIFE = {"samples": "jackknife"}
+DESCRIBING = {"hadron": "neutron", "flavor": "d", "operator": "helicity", "scheme": "msbar"}
+DESCRIBING |= {"pion_mass": 0.31, "mu": 3.0}
 OF_THE_DATA = {
+    **{name: (value, "h.csv", {}) for name, value in DESCRIBING.items()},
+    "reference_pz": (0.43, "h.csv", {}),
     "columns": ({"im": "skip", "im_err": "skip"}, "h.csv", {}),
     "select": ({"z": [0.09, 0.27]}, "h.csv", {}),
     "covariance": ("covariance.txt", "exact.csv", {}),
@@ -170,7 +177,6 @@ OF_THE_DATA = {
     "sites": (32, "modes.csv", {"spacing": 0.09, "sites": 48}),
     "z_unit": ("lattice", "h.csv", {"spacing": 0.09, "z_unit": "fm"}),
     "phase": ("plus", "h.csv", {}),
-    "pion_mass": (0.31, "h.csv", {}),
     "mass": (1.2, "h.csv", {}),
     "line_mass": (0.5, "h.csv", {}),
     "configurations": (12, "samples.csv", {"samples": "bootstrap"}),
@@ -183,7 +189,10 @@ OF_THE_MOMENTS = {
     "mean_first": (True, "m_samples.csv", JACKKNIFE),
     "ensemble": ("A", "m.csv", {}),
     "n": ([1, 2, 4], "m_values.csv", {"n": [1, 2, 3]}),
-    "mu": (3.0, "m.csv", {}),
+    **{name: (value, "m.csv", {}) for name, value in DESCRIBING.items()},
+    "scheme": ("ratio", "m.csv", {}),
+    "spacing": (0.06, "m.csv", {}),
+    "sites": (32, "m.csv", {}),
 }
 BASE = {"scheme": "ratio", "resamples": 10, "x": [0.3, 0.6]}
 
@@ -269,8 +278,9 @@ def test_a_flag_a_key_and_a_keyword_of_the_fit_agree(fit, name):
 @pytest.mark.parametrize("name", declared(DataOptions))
 def test_a_flag_a_key_and_a_keyword_of_the_data_agree(fit, name):
     value, file, needs = OF_THE_DATA[name]
-    options, rest = needs | {name: value}, as_flags(BASE)
-    expected = content(in_python(BASE, (file, options), None))
+    base = {key: entry for key, entry in BASE.items() if key != name}
+    options, rest = needs | {name: value}, as_flags(base)
+    expected = content(in_python(base, (file, options), None))
     write("fit.toml", "[[data]]\n" + as_toml(options | {"file": file}))
     assert content(fit(f"--config fit.toml {rest}")) == expected
     if name in flags_of("reconstruct").keys() - declared(FitOptions):
@@ -287,7 +297,9 @@ def test_a_flag_a_key_and_a_keyword_of_the_moments_agree(fit, name):
     expected = content(in_python(BASE, None, (file, options)))
     write("fit.toml", "[moments]\n" + as_toml(options | {"file": file}))
     assert content(fit(f"--config fit.toml {as_flags(BASE)}")) == expected
-    if MOMENT_FLAGS.get(name, name) in flags_of("reconstruct"):
+    # A flag that describes a lattice or a distribution is the data's or the fit's.
+    of_others = declared(FitOptions).keys() | {"spacing", "sites"}
+    if MOMENT_FLAGS.get(name, name) in flags_of("reconstruct").keys() - of_others:
         flags = {MOMENT_FLAGS.get(key, key): entry for key, entry in options.items()}
         assert content(fit(f"--moments {file} {as_flags(BASE | flags)}")) == expected
 
@@ -298,13 +310,13 @@ def test_a_flag_a_key_and_a_method_write_the_same_files(run):
     def outputs(folder):
         Path(folder).mkdir()
         paths = {"output": "r.csv", "plot": "r.png", "lhapdf": "Set"}
-        others = {"moments": "m.csv", "ioffe_time": True, "flavor": "d", "particle": 321}
+        others = {"moments": "m.csv", "ioffe_time": True, "particle": 321}
         return {name: f"{folder}/{path}" for name, path in paths.items()} | others
 
     def written(folder):
         return {path.name: path.read_bytes() for path in Path(folder).rglob("*.*")}
 
-    options, flags = BASE | {"x": [0.2, 0.4, 0.6, 0.8]}, outputs("flags")
+    options, flags = BASE | {"x": [0.2, 0.4, 0.6, 0.8], "flavor": "d"}, outputs("flags")
     assert set(flags) == set(declared(FileOptions))
     run(f"reconstruct h.csv {as_flags(options | flags)}")
     run(f"reconstruct h.csv --config {write('fit.toml', as_toml(options | outputs('keys')))}")
@@ -357,7 +369,8 @@ def is_noticed(before, after):
     echoes = {"theory", "diagnostics", "paper-steps"}
     new = {finding.code for finding in set(after.findings) - set(before.findings)} - echoes
     keys = ("x", "value", "error", "replicas", "scans", "label")
-    return bool(new) or any(content(before)[key] != content(after)[key] for key in keys)
+    is_renamed = any(before.settings[key] != after.settings[key] for key in ("hadron", "flavor"))
+    return bool(new) or is_renamed or any(content(before)[k] != content(after)[k] for k in keys)
 
 
 @cache
@@ -409,25 +422,10 @@ def test_an_option_of_a_reader_reaches_the_method_or_draws_a_finding(reader, nam
         assert is_noticed(before, after)
 
 
-# For each role that describes data: a heading, and two cells that mean different things.
+# For each role that is no declared quantity: a heading, and two cells that mean different things.
 DESCRIPTIONS = {
-    "spacing": ("a", "0.06 fm", "0.09 fm"),
-    "sites": ("L", "32", "48"),
-    "pion_mass": ("mpi", "0.22", "0.31"),
-    "mass": ("mass", "1 GeV", "1.2 GeV"),
-    "ensemble": ("ensemble", "A", "B"),
-    "operator": ("operator", "g0", "helicity"),
-    "scheme": ("scheme", "ratio", "msbar"),
-    "gauge": ("gauge", "wilson", "coulomb"),
-    "hadron": ("hadron", "proton", "kaon"),
-    "zs": ("zs", "0.1", "0.2"),
-    "mu": ("mu", "2 GeV", "3 GeV"),
-    "mu2": ("Q2", "4", "9"),
-    "alpha_s": ("alpha_s", "0.3", "0.2"),
-    "reference_pz": ("reference_pz", "0.43 GeV", "0.86 GeV"),
-    "label": ("flavor", "u", "d"),
+    "label": ("channel", "plateau", "summation"),
     "remark": ("note", "final", "preliminary"),
-    "combination": ("combination", "q+qbar", "q-qbar"),
     "": ("tsep", "8", "10"),
 }
 
@@ -435,7 +433,7 @@ DESCRIPTIONS = {
 @pytest.mark.usefixtures("no_fit")
 @pytest.mark.parametrize("as_comment", [False, True], ids=["column", "comment"])
 @pytest.mark.parametrize("kind", ["z", "x", "moments"])
-@pytest.mark.parametrize("role", dict.fromkeys([*ENSEMBLE, *THEORY, *DESCRIPTIONS]))
+@pytest.mark.parametrize("role", DESCRIPTIONS)
 def test_a_description_reaches_the_method_or_draws_a_finding(run, role, kind, as_comment):
     heading, *cells = DESCRIPTIONS[role]
     assert ROLES.get(heading.lower().replace("_", ""), "") == role
@@ -474,7 +472,7 @@ def test_no_finding_is_lost_between_the_readers_and_a_loaded_result(run):
     write("fit.toml", "seed = 1\nloops = 1")
     readers = {*codes(read("q.csv")), *codes(quietly(qp.read_moments, "m.csv"))}
     assert readers == {"rescaled-column", "unused-text", "renumbered-moments"}
-    flags = "--method paper --scan x0=0.4 --config fit.toml --seed 2 --flavor u"
+    flags = "--method paper --scan x0=0.4 --config fit.toml --seed 2 --particle 211"
     printed = run(f"reconstruct q.csv --moments m.csv {flags} -o r.json")
     result = qp.load_result("r.json")
     of_the_scan = {f.code for f in result.scans["x0"].findings[0]}

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quasipdf.core.errors import InputError
+from quasipdf.core.findings import report
 from quasipdf.core.types import Array
 
 _Objects = NDArray[np.object_]
@@ -93,6 +94,11 @@ def _analysed(observables: list[Any]) -> list[Any]:
     for obs in analysed:
         if not hasattr(obs, "e_dvalue"):
             obs.gamma_method()
+            report(
+                "default-analysis",
+                "pyerrors values came with no error analysis, so gamma_method() was run with its "
+                "defaults. A file does not store tau_exp or S: load it, and run your own.",
+            )
     return analysed
 
 

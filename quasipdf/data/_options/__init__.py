@@ -35,6 +35,12 @@ class TableOptions(TypedDict, total=False):
     mean_first: Annotated[bool, Option("The first sample is the central value.", False)]
     ensemble: Annotated[str, Option(
         "The ensemble's name. Samples are paired only between inputs that share it.", "")]
+    pion_mass: Annotated[float | None, Option("The pion mass on this ensemble.", unit="GeV")]
+    hadron: Annotated[str | None, Option("The hadron that was measured, such as proton or pion.")]
+    flavor: Annotated[str | None, Option("The flavour that was measured, such as u or u-d.")]
+    operator: Annotated[str | None, Option(
+        "The operator that was measured: g0, gz, unpolarised, helicity or transversity.")]
+    scheme: Annotated[str | None, Option("How the values were renormalised.")]
 
 
 class DataOptions(TableOptions, total=False):
@@ -52,7 +58,10 @@ class DataOptions(TableOptions, total=False):
     z_unit: Annotated[Literal["fm", "lattice"] | None, Option(
         "The unit of z, whatever its heading says.")]
     phase: Annotated[constants.Phase, Option("The sign in h = FT[exp(-+ i x z Pz)].", "minus")]
-    pion_mass: Annotated[float | None, Option("The pion mass on this ensemble.", unit="GeV")]
+    mu: Annotated[float | None, Option("The scale at which they were renormalised.", unit="GeV")]
+    reference_pz: Annotated[float | None, Option(
+        "The momentum of a ratio's denominator. Its rows are kept when others are selected.",
+        unit="GeV, or as the table counts it", limits=(0, 20))]
     mass: Annotated[float | None, Option("The hadron's mass on this ensemble.", unit="GeV")]
     line_mass: Annotated[float | None, Option(
         "For bare data: the Wilson line's mass on this ensemble.", unit="GeV", limits=(-5, 20))]
@@ -65,6 +74,8 @@ class MomentOptions(TableOptions, total=False):
 
     n: Annotated[_Numbers, Option("The orders, for a file of values alone.", kind=_kinds.grid)]
     mu: Annotated[float | None, Option("The moments' scale, if not that of the fit.", unit="GeV")]
+    spacing: Annotated[float | None, Option("The spacing of the moments' lattice.", unit="fm")]
+    sites: Annotated[int | None, Option("Its spatial size L.")]
 
 
 class RenormalisationOptions(TypedDict, total=False):
@@ -95,7 +106,8 @@ class RenormalisationOptions(TypedDict, total=False):
         "The least and the largest z of that fit; by default from two steps to about 0.2 fm.",
         unit="fm", kind=_kinds.interval)]
     reference_pz: Annotated[float, Option(
-        "The momentum of a ratio's denominator.", 0.0, "GeV", limits=(0, 20))]
+        "The momentum of a ratio's denominator.", 0.0, "GeV, or as the data's table counts it",
+        limits=(0, 20))]
     z_max: Annotated[float | None, Option("Leave out larger z.", unit="fm", limits=(0, inf))]
     independent: Annotated[bool, Option(
         "Samples of different inputs are not from the same configurations.", False)]
@@ -104,6 +116,11 @@ class RenormalisationOptions(TypedDict, total=False):
 class TheoryOptions(RenormalisationOptions, total=False):
     """What the data are, and how they are related to the PDF."""
 
+    hadron: Annotated[str | None, Option(
+        "Such as proton, neutron, pion or kaon. By default as the inputs say, or else a nucleon.")]
+    flavor: Annotated[str | None, Option(
+        "Such as u or u-d. By default as the inputs say. With an LHAPDF set, it is the one to file "
+        "the result under: u, d, ubar, ... or a PDG id.")]
     mass: Annotated[float, Option(
         "The hadron's mass, for data that have none of their own. 0 leaves out its correction.",
         constants.NUCLEON_MASS, "GeV")]
@@ -157,11 +174,13 @@ METHOD_OPTIONS: dict[str, type] = {
 
 
 class StrictOptions(TypedDict, total=False):
-    """What a warning does."""
+    """What a warning does, and which notes are printed."""
 
     strict: Annotated[bool, Option("Fail if there is any warning.", False)]
     allow: Annotated[Iterable[str] | None, Option(
         "The codes of warnings that do not fail a strict run.", kind=_kinds.codes)]
+    verbose: Annotated[bool, Option(
+        "Print every note. By default, only guesses and what matters most are printed.", False)]
 
 
 class RunOptions(TypedDict, total=False):
@@ -192,11 +211,11 @@ class FitOptions(TheoryOptions, RunOptions, BayesOptions, PaperOptions, StrictOp
 class FileOptions(TypedDict, total=False):
     """The files of a command. In Python these are arguments of the readers and of the result."""
 
-    moments: Annotated[str, Option("A table of n,value[,error]; <x> is n = 2.", kind=_kinds.source)]
+    moments: Annotated[list[str], Option(
+        "A table of n,value[,error]; <x> is n = 2.", kind=_kinds.sources)]
     output: Annotated[str, Option(".json for everything, .csv for the curve.", kind=_kinds.source)]
     plot: Annotated[str, Option("A figure: .png, .pdf or .svg.", kind=_kinds.source)]
     ioffe_time: Annotated[bool, Option("Draw the fit against z Pz, in place of z.", False)]
     lhapdf: Annotated[str, Option("The folder for an LHAPDF6 replica set.", kind=_kinds.source)]
-    flavor: Annotated[str, Option("The set's flavour: u, d, ubar, ... or a PDG id.")]
-    particle: Annotated[int, Option("The set's hadron as a PDG id; by default judged by its mass.")]
+    particle: Annotated[int, Option("The set's hadron as a PDG id; by default the result's own.")]
 # fmt: on

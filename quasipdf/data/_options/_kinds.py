@@ -132,6 +132,10 @@ def source(value: Any) -> Any:
     return os.path.expanduser(value) if isinstance(value, str) else value
 
 
+def sources(value: Any) -> list[Any]:
+    return [source(entry) for entry in (value if isinstance(value, list) else [value])]
+
+
 def processes(value: Any) -> Any:
     if not callable(value) and whole(value) < 1 and whole(value) != -1:
         raise ValueError(f"{value} is no count. Give one, -1 for every core, or a map function")
@@ -152,6 +156,7 @@ DESCRIPTIONS: dict[Any, tuple[str, str]] = {
     priors: ("dict", "NAME=CENTRE,WIDTH"),
     codes: ("list of str", "CODE"),
     source: ("path-like or array_like", "PATH"),
+    sources: ("list of path-like", "PATH"),
     processes: ("int or callable", "N"),
 }
 """Each kind's type in a docstring, and its placeholder in the help of a flag."""

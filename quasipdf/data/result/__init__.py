@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 BAND_QUANTILES = (0.025, 0.16, 0.84, 0.975)
+MOST_REPLICAS = 200  # kept in a result, whose file they dominate
 _FROM_THE_FINDINGS = ("(the messages of the findings)",)
 
 
@@ -111,7 +112,7 @@ class Reconstruction:
         ``normalisation``, and which of those were ``guessed``. Bare hybrid data also have the
         ``line_mass`` of `MatrixElements`.
     settings : dict
-        The options used.
+        The options used, with the ``hadron`` and the ``flavor`` if any input states them.
     checksums : dict
         A SHA-256 of the numbers in each input.
     label : str
@@ -158,6 +159,7 @@ class Reconstruction:
     checksums: dict[str, str] = field(default_factory=dict)
     label: str = ""
     version: str = __version__
+    _verbose = False  # how it prints, which is no part of the result
 
     def __post_init__(self) -> None:
         """Old files and programs give ``warnings`` and ``notes`` as text, and that then counts."""
@@ -174,6 +176,12 @@ class Reconstruction:
     def _with_findings(self, findings: Iterable[Finding], **changes: Any) -> "Reconstruction":
         unset = _FROM_THE_FINDINGS
         return replace(self, findings=tuple(findings), warnings=unset, notes=unset, **changes)
+
+    @property
+    def _title(self) -> str:
+        """The user's label, or else what the inputs say that they measure."""
+        subject = (self.settings.get(name) for name in ("hadron", "flavor"))
+        return self.label or " ".join(filter(None, subject))
 
     def __call__(self, x: ArrayLike) -> Array:
         """Interpolate between the grid's points, by a shape-preserving cubic.
@@ -247,7 +255,8 @@ class Reconstruction:
         Examples
         --------
         >>> import quasipdf as qp
-        >>> moments = qp.Moments([1, 2, 3], qp.mellin_moments(lambda x: (1 - x) ** 2, [1, 2, 3]))
+        >>> n = [1, 2, 3]
+        >>> moments = qp.Moments(n, qp.mellin_moments(lambda x: 3 * (1 - x) ** 2, n))
         >>> value, error = qp.reconstruct(None, moments, method="moments").effective_exponent(0.8)
         >>> print(f"{value:.2f}")
         2.00
@@ -257,12 +266,12 @@ class Reconstruction:
     def __repr__(self) -> str:
         from quasipdf.data.result._summary import as_text
 
-        return as_text(self)
+        return as_text(self, self._verbose)
 
     def _repr_html_(self) -> str:
         from quasipdf.data.result._summary import as_html
 
-        return as_html(self)
+        return as_html(self, self._verbose)
 
     def evolve(self, mu: float, *, loops: int = 2, nf: int | None = None) -> "Reconstruction":
         """Evolve the result as a non-singlet, from its own scale and alpha_s.
@@ -433,7 +442,10 @@ class Reconstruction:
         _files.save(self, [path])
 
     def save_lhapdf(
-        self, directory: str | PathLike[str], flavor: str | int, particle: int | None = None
+        self,
+        directory: str | PathLike[str],
+        flavor: str | int | None = None,
+        particle: int | None = None,
     ) -> None:
         """Write an LHAPDF6 replica set, evolved from 1.3 GeV to 1 TeV if the result can be.
 
@@ -441,10 +453,12 @@ class Reconstruction:
         ----------
         directory : path-like
             The set's folder, which gives it its name.
-        flavor : str or int
-            A name such as ``"u"``, or a PDG id. Its antiquark is written too.
+        flavor : str or int, optional
+            A name such as ``"u"``, or a PDG id. By default the result's own, if that is one quark.
+            Its antiquark is written too.
         particle : int, optional
-            The hadron's PDG id. By default a proton's, or a pion's if it is light.
+            The hadron's PDG id. By default the result's own. If it has none, a proton's, or a
+            pion's if it is light.
         """
         from quasipdf.outputs import _files
 

@@ -2,12 +2,14 @@
 
 import textwrap
 from collections.abc import Iterable
+from dataclasses import replace
 from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from quasipdf.core.findings import Finding
+from quasipdf.core.advice import option
+from quasipdf.core.findings import Finding, catalogue
 from quasipdf.data._notation import format_value, moment_name
 from quasipdf.data.result._exponent import effective_exponent
 from quasipdf.data.result._robustness import error_ratio, largest_shift, shown_quantities
@@ -19,16 +21,36 @@ _Table = list[list[str]]
 _MOMENTA_LISTED = 8
 
 
-def as_text(result: "Reconstruction") -> str:
+def as_text(result: "Reconstruction", verbose: bool) -> str:
     """The answer, then any warnings, then the details."""
+    shown, others = _notes(result.findings, verbose)
+    counted = f"{len(others)} more note{'s' * (len(others) > 1)}: see {option('verbose', True)}."
     blocks = [
         _title(result),
         *map(_tabulated, _answer(result)),
         _listed(result.findings, "warning"),
         *map(_tabulated, _details(result)),
-        _listed(result.findings, "note"),
+        "\n".join(filter(None, [_listed(shown, "note"), counted if others else ""])),
     ]
     return "\n\n".join(filter(None, blocks))
+
+
+def _notes(findings: Iterable[Finding], verbose: bool) -> tuple[list[Finding], list[Finding]]:
+    """Those to print, and the others. Unless ``verbose``, those of one code become one."""
+    notes = [finding for finding in findings if finding.severity == "note"]
+    if verbose:
+        return notes, []
+    shown: dict[str, Finding] = {}
+    others = []
+    for note in notes:
+        rule = catalogue().get(note.code, {}).get("shown")
+        if not rule or (rule == "first" and note.code in shown):
+            others.append(note)
+        elif earlier := shown.get(note.code):
+            shown[note.code] = replace(note, message=f"{earlier.message} {note.message}")
+        else:
+            shown[note.code] = note
+    return list(shown.values()), others
 
 
 def data_sets_as_text(data_sets: Iterable[dict[str, Any]], findings: Iterable[Finding]) -> str:
@@ -54,7 +76,7 @@ def _texts(findings: Iterable[Finding], severity: str) -> list[str]:
     return [f"{f.message} [{f.code}]" if severity == "warning" else f.message for f in chosen]
 
 
-def as_html(result: "Reconstruction") -> str:
+def as_html(result: "Reconstruction", verbose: bool) -> str:
     def row(cells: list[str], tag: str) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
@@ -66,15 +88,17 @@ def as_html(result: "Reconstruction") -> str:
         style = "display:flex;flex-wrap:wrap;gap:1em 2em;align-items:start;overflow-x:auto"
         return f'<div style="{style}">{inner}</div>'
 
-    def remarks(kind: str) -> str:
-        texts = _texts(result.findings, kind.lower())
+    def remarks(findings: Iterable[Finding], kind: str) -> str:
+        texts = _texts(findings, kind.lower())
         items = "".join(f"<li><b>{kind}:</b> {escape(text)}</li>" for text in texts)
         return f"<ul>{items}</ul>" if items else ""
 
+    shown, others = _notes(result.findings, verbose)
+    folded = f"<details><summary>{len(others)} more</summary>{remarks(others, 'Note')}</details>"
     return (
         f'<div class="quasipdf-result tex2jax_ignore"><p><b>{escape(_title(result))}</b></p>'
-        f"{tabulated(_answer(result))}{remarks('Warning')}"
-        f"{tabulated(_details(result))}{remarks('Note')}</div>"
+        f"{tabulated(_answer(result))}{remarks(result.findings, 'Warning')}"
+        f"{tabulated(_details(result))}{remarks(shown, 'Note')}{folded if others else ''}</div>"
     )
 
 
@@ -84,7 +108,7 @@ def _title(result: "Reconstruction") -> str:
     if "points" in result.diagnostics:
         chi2 += f" for {result.diagnostics['points']} points"
     verdict = "" if result.acceptable else ", NO ACCEPTABLE FIT"
-    label = f"{result.label}: " if result.label else ""
+    label = f"{result._title}: " if result._title else ""
     return f"{label}method {result.method}, {chi2}{verdict}"
 
 
@@ -154,7 +178,11 @@ def _details(result: "Reconstruction") -> list[_Table]:
     for ratio in result.diagnostics.get("ratios", ()):
         estimates = (format_value(*ratio[key]) for key in ("given", "fitted"))
         ratios.append([moment_name(ratio["n"], ratio["over"]), *estimates])
-    tables = [*map(_data_set, result.data_sets), ratios, budget, parameters]
+    measured = [["moment", "on", "given", "fitted"]]
+    for row in result.diagnostics.get("moments_on_ensembles", ()):
+        estimates = (format_value(*row[key]) for key in ("given", "fitted"))
+        measured.append([moment_name(row["n"], row["over"]), row["ensemble"], *estimates])
+    tables = [*map(_data_set, result.data_sets), measured, ratios, budget, parameters]
     return [table for table in tables if len(table) > 1]
 
 

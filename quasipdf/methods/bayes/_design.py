@@ -12,6 +12,7 @@ from quasipdf.methods.bayes.effects import EFFECTS, Effect, Setup, Shapes
 
 SHAPE, DATA, MOMENTS = "shape of q", "data", "moments"
 """The sources in the error budget that are not effects."""
+_Tables = dict[Effect, tuple[Array, ...]]
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class Design:
     """The design matrix as a function of the hyperparameters.
 
     Its rows are the points, then the moments. Its columns are the coefficients of each effect, then
-    those of q. Effects act on the points only.
+    those of q. Effects act on the points, and on moments that were measured on an ensemble.
 
     Attributes
     ----------
@@ -36,20 +37,42 @@ class Design:
         divides. See `_ratios`.
     changed : dict of Prior
         Priors that replace the usual ones, by the hyperparameter's name.
+    moment_tables : dict of Effect to tuple of ndarray
+        The tables of the effects that act on moments, with a row for each of ``moment_rows``.
+    normalisation : tuple, optional
+        If the data were multiplied by a moment that effects act on: each point over that moment,
+        and that moment's tables. The points then carry its terms too.
     """
 
     family: Family
     response: Array
-    effects: dict[Effect, tuple[Array, ...]]
+    effects: _Tables
     moment_rows: Array
     divisors: dict[str, tuple[Prior, Mask]] = field(default_factory=dict)
     changed: dict[str, Prior] = field(default_factory=dict)
+    moment_tables: _Tables = field(default_factory=dict)
+    normalisation: tuple[Array, _Tables] | None = None
 
     @classmethod
-    def of(cls, family: Family, setup: Setup, moment_rows: Array) -> "Design":
+    def of(
+        cls, family: Family, setup: Setup, moment_rows: Array, multiplied_by: int | None = None
+    ) -> "Design":
+        """``moment_rows`` starts with the moments of ``setup``. ``multiplied_by`` is one."""
         _check_names()
         effects = {effect: effect.tabulate(setup) for effect in EFFECTS if effect.applies(setup)}
-        return cls(family, setup.response, effects, moment_rows)
+        added, tables = len(moment_rows) - len(setup.moments.n), {}
+        for effect in effects:
+            if own := effect.tabulate_moments(setup):
+                tables[effect] = tuple(
+                    np.pad(t, [(0, 0)] * (t.ndim - 2) + [(0, added), (0, 0)]) for t in own
+                )
+        design = cls(family, setup.response, effects, moment_rows, moment_tables=tables)
+        if tables and multiplied_by is not None:
+            shares = setup.smoothed[:, None] / setup.charge
+            return replace(
+                design, normalisation=(shares, _rows_of(tables, np.array([multiplied_by])))
+            )
+        return design
 
     @property
     def priors(self) -> dict[str, dict[str, Prior]]:
@@ -78,26 +101,56 @@ class Design:
 
     def take(self, points: Indices) -> "Design":
         """The design for a subset of the points. The moments are kept."""
-        effects = {
-            effect: tuple(np.ascontiguousarray(table[..., points, :]) for table in tables)
-            for effect, tables in self.effects.items()
-        }
-        return replace(self, response=self.response[points], effects=effects)
+        normalisation = self.normalisation and (
+            self.normalisation[0][points],
+            self.normalisation[1],
+        )
+        effects = _rows_of(self.effects, points)
+        return replace(
+            self, response=self.response[points], effects=effects, normalisation=normalisation
+        )
+
+    def take_moments(self, rows: Indices) -> "Design":
+        """The design for a subset of the moments. The points are kept."""
+        tables = _rows_of(self.moment_tables, rows)
+        return replace(self, moment_rows=self.moment_rows[rows], moment_tables=tables)
 
     def __call__(self, hyper: Hyper) -> Array:
         """The design matrix, of shape (samples, points + moments, coefficients)."""
         basis = self.on_nodes(hyper)
-        blocks = list(self.blocks(hyper, basis).values())
-        count, width = len(self.response), sum(block.shape[2] for block in blocks)
+        blocks = self.blocks(hyper, basis)
+        count, width = len(self.response), sum(block.shape[2] for block in blocks.values())
         matrix = np.zeros((len(basis), count + len(self.moment_rows), width))
-        np.concatenate(blocks, axis=2, out=matrix[:, :count])
+        np.concatenate(list(blocks.values()), axis=2, out=matrix[:, :count])
         for effect, tables in self.effects.items():
             if (factor := effect.factor(tables, hyper)) is not None:
                 matrix[:, :count] *= factor
-        matrix[:, count:, -basis.shape[2] :] = self.moment_rows[:, : basis.shape[1]] @ basis
+        divisor = np.ones((len(basis), len(self.moment_rows), 1))
         for name, (_, divided) in self.divisors.items():
-            matrix[:, count + np.flatnonzero(divided)] /= hyper[name][:, None, None]
+            divisor[:, divided] = hyper[name][:, None, None]
+        matrix[:, count:] = self.of_moments(hyper, divisor, basis, blocks)
+        if self.normalisation:
+            shares, tables_of_it = self.normalisation
+            alone = replace(
+                self, moment_rows=np.zeros((1, 2 * len(NODES))), moment_tables=tables_of_it
+            )
+            matrix[:, :count] += shares * alone.of_moments(hyper, np.ones(1), basis, blocks)
         return matrix
+
+    def of_moments(
+        self, hyper: Hyper, divisor: Array, basis: Array, blocks: dict[str, Array]
+    ) -> Array:
+        """The moments' part of the design. ``divisor`` turns a ratio's condition into the ratio."""
+        of_q = self.moment_rows[:, : basis.shape[1]] @ basis / divisor
+        parts = {
+            name: np.zeros((*of_q.shape[:2], block.shape[2])) for name, block in blocks.items()
+        }
+        shapes = Shapes(self.response, basis[:, : len(NODES), 0], self.family.scale)
+        for effect in self.moment_tables.keys() & self.effects.keys():
+            parts[effect.name] = effect.moment_terms(
+                self.moment_tables[effect], hyper, shapes, divisor
+            )
+        return np.concatenate(list((parts | {SHAPE: of_q}).values()), axis=2)
 
     def on_nodes(self, hyper: Hyper) -> Array:
         """The basis of q, then of any qbar, on the grid: shape (samples, nodes, coefficients)."""
@@ -121,6 +174,13 @@ class Design:
             if (terms := effect.terms(tables, hyper, shapes)) is not None:
                 blocks[effect.name] = terms
         return blocks | {SHAPE: response @ basis}
+
+
+def _rows_of(effects: _Tables, rows: Indices) -> _Tables:
+    return {
+        effect: tuple(np.ascontiguousarray(table[..., rows, :]) for table in tables)
+        for effect, tables in effects.items()
+    }
 
 
 def _check_names() -> None:

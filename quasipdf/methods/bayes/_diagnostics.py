@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from quasipdf.core.moments import MAX_ORDER
+from quasipdf.core.moments import MAX_ORDER, Moments
 from quasipdf.core.types import Array
 from quasipdf.lattice import rows_of_orders
 from quasipdf.methods.bayes._posterior import Posterior
@@ -53,6 +53,7 @@ def forecast(posterior: Posterior, problem: Problem, known: list[int]) -> list[d
     design = replace(
         problem.design.take(np.arange(last, len(problem.design.response))),
         moment_rows=rows,
+        moment_tables={},
     )
     new = design(posterior.hyper)[:, len(problem.points.at) - last :]
     basis = family.basis(posterior.hyper, _PROBED)[0]
@@ -82,3 +83,19 @@ def forecast(posterior: Posterior, problem: Problem, known: list[int]) -> list[d
         name = "n = {} as ratios to <x>, to {}%".format(*listed)
         options.append(narrowing(name, first + len(orders), shares * values[len(orders) : -1]))
     return sorted(options, key=lambda option: -option["narrows_by"])
+
+
+def on_ensembles(moments: Moments, fit: Array, error: Array) -> list[dict[str, Any]]:
+    """Each moment that has an ensemble, beside what the fit predicts there."""
+    return [
+        {
+            "n": int(moments.n[i]),
+            "over": int(moments.over[i]),
+            "ensemble": str(ensemble),
+            "given": [moments.value[i], moments.error[i]],
+            # What is fitted of a ratio is its distance from the given one; see `_ratios`.
+            "fitted": [fit[i] + moments.value[i] * (moments.over[i] > 0), error[i]],
+        }
+        for i, ensemble in enumerate(moments._ensembles)
+        if str(ensemble)
+    ]

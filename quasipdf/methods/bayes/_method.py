@@ -89,17 +89,32 @@ def reconstruct_bayes(
         )
         diagnostics |= _draws.ratio_diagnostics(task.moments, above, below)
         _warnings.check_denominators(task.moments, below)
+    if task.moments is not None and problem.design.moment_tables:
+        fit = (column[count:] for column in posterior.fit)
+        diagnostics["moments_on_ensembles"] = _diagnostics.on_ensembles(task.moments, *fit)
+        diagnostics["ratios"] = [
+            r
+            for r, e in zip(
+                diagnostics.get("ratios", ()),
+                task.moments._ensembles[task.moments.over > 0],
+                strict=True,
+            )
+            if not str(e)
+        ]
     if count and task.moments is not None:
         diagnostics["tension"] = _warnings.tension(data_only or posterior, problem, task.moments)
         if diagnostics["tension"]["sigma"] <= _warnings.TENSION:
             _warnings.check_size(posterior, problem, task.moments)
     check_disagreement(diagnostics["disagreement"])
     _warnings.check_errors(task, points, posterior.fit[0], chi2, freedom)
-    _warnings.check_sampling(posterior, points)
+    ensembles = list(
+        dict.fromkeys([*points.ensemble, *filter(str, problem.setup.moments.ensemble)])
+    )
+    _warnings.check_sampling(posterior, ensembles)
     _warnings.check_extrapolation(problem)
     if positive:
         _warnings.check_constraint(curves, task.moments)
-    if len(set(points.ensemble)) > 1:
+    if len(ensembles) > 1:
         for effect in EXTRAPOLATIONS:
             if effect in problem.design.effects or not effect.applies(problem.setup):
                 report("extrapolation", effect.account(problem.setup))

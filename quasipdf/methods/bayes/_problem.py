@@ -8,8 +8,8 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from quasipdf.core.types import Array, Indices, Mask
-from quasipdf.data._ensemble import HIGHEST_MOMENTUM
 from quasipdf.data._points import Points
+from quasipdf.data._quantities import HIGHEST_MOMENTUM
 from quasipdf.data._task import Task
 from quasipdf.lattice import SIZE
 from quasipdf.methods.bayes import _inputs, _ratios
@@ -17,7 +17,7 @@ from quasipdf.methods.bayes._design import Design
 from quasipdf.methods.bayes._noise import Spectrum, Whitener, skeleton
 from quasipdf.methods.bayes._posterior import Likelihood
 from quasipdf.methods.bayes._prior import Family
-from quasipdf.methods.bayes.effects import Setup
+from quasipdf.methods.bayes.effects import Measured, Setup
 
 _MOMENTUM_RATIO = 1.5  # the forecast repeats the data at this multiple of their highest Pz
 _MOST_REPEATED = 50  # more points than this add nothing to a forecast
@@ -66,10 +66,11 @@ class Problem:
     def of(cls, task: Task, antiquarks: bool) -> "Problem":
         points, covariance = task.points, _inputs.noise_of(task)
         rows, known, ties = np.empty((0, 2 * SIZE)), np.empty(0), np.empty((0, 2 * SIZE))
-        divided_by = np.empty(0, dtype=np.intp)
+        divided_by, measured = np.empty(0, dtype=np.intp), Measured()
         if task.moments is not None:
             rows, known = _ratios.conditions(task.moments)
             ties, divided_by = _ratios.distinct_denominators(task.moments)
+            measured = Measured.of(task.moments, rows)
         normalising = [] if task.normalisation is None else [task.normalisation]
         if task.divided_by_charge and not normalising:
             normalising = [len(known)]
@@ -80,10 +81,21 @@ class Problem:
         extra, count = _at_higher_momentum(points), len(points.at)
         columns = 2 * SIZE if antiquarks else SIZE
         both = Points.joined([points, extra])
-        setup = Setup(task.forward, both, count, task.charge, columns, task.pion_mass)
+        setup = Setup(
+            task.forward,
+            both,
+            count,
+            task.charge,
+            columns,
+            task.pion_mass,
+            measured,
+            bool(normalising),
+        )
         plain = divided_by < 0
         scale = _inputs.typical_scale(points, setup.response[:count], rows[plain], known[plain])
-        design = Design.of(Family(scale, antiquarks), setup, np.vstack([rows, ties]))
+        design = Design.of(
+            Family(scale, antiquarks), setup, np.vstack([rows, ties]), task.normalisation
+        )
         return cls(
             setup,
             points,
@@ -110,7 +122,7 @@ class Problem:
             points=self.points.take(points),
             value=self.value[kept],
             covariance=self.covariance[np.ix_(kept, kept)],
-            design=replace(self.design.take(points), moment_rows=self.design.moment_rows[moments]),
+            design=self.design.take(points).take_moments(np.flatnonzero(moments)),
             normalising=np.cumsum(moments)[self.normalising] - 1,
             divided_by=self.divided_by[moments],
         )
@@ -141,7 +153,7 @@ class Problem:
         (design, interpolation), count = self._thinned, len(self.points.at)
         kept = np.append(np.arange(count), count + moments)
         spectrum = Spectrum(self.covariance[np.ix_(kept, kept)])
-        design = replace(design, moment_rows=design.moment_rows[moments])
+        design = design.take_moments(moments)
         return Likelihood(design, Whitener(spectrum, self.value[kept], interpolation))
 
     @cached_property

@@ -72,15 +72,27 @@ def variations(task: Task, problem: Problem) -> Iterator[Variation]:
     for name, rows in _parts_of_the_data(problem):
         if rows.any() and not rows.all():
             yield Variation(name, left_out=np.pad(rows, (0, len(problem.value) - count)))
+    moments, is_plain = problem.setup.moments, problem.divided_by < 0
+
+    def optional(chosen: Mask) -> Mask:
+        """Those moments, as a mask over their rows. The one that sets the norm has to stay."""
+        rows = np.pad(chosen, (0, len(is_plain) - len(chosen)))
+        rows[problem.normalising] = False
+        return rows
+
+    for ensemble in dict.fromkeys([*problem.points.ensemble, *filter(str, moments.ensemble)]):
+        points, on_it = problem.points.ensemble == ensemble, moments.ensemble == ensemble
+        if not points.all() if count else np.any(moments.n[~on_it] > 1):
+            yield Variation(f"without {ensemble}", left_out=np.append(points, optional(on_it)))
     if task.moments is None:
         return
-    moments, is_plain = task.moments, problem.divided_by < 0
-    for i, combination in enumerate(moments.combination):
-        # The moment that sets the norm, or the last one that could, has to stay.
-        if i not in problem.normalising and (count or not is_plain[i] or is_plain.sum() > 1):
+    for i in np.unique(moments.observable):
+        rows, combination = optional(moments.observable == i), task.moments.combination[i]
+        # Without data, the last moment that could set the norm has to stay too.
+        if rows.any() and (count or (is_plain & ~rows).any()):
             name = f"without {moment_name(moments.n[i], moments.over[i])}"
             name += "" if combination == "q" else f" of {combination}"
-            yield Variation(name, left_out=np.arange(len(problem.value)) == count + i)
+            yield Variation(name, left_out=np.pad(rows, (count, 0)))
 
 
 def _parts_of_the_data(problem: Problem) -> Iterator[tuple[str, Mask]]:
@@ -93,8 +105,6 @@ def _parts_of_the_data(problem: Problem) -> Iterator[tuple[str, Mask]]:
     if len(set(momenta)) <= _MOST_GROUPS:
         for pz in np.unique(momenta):
             yield f"without Pz = {pz:g} GeV", momenta == pz
-    for ensemble in dict.fromkeys(points.ensemble):
-        yield f"without {ensemble}", points.ensemble == ensemble
 
 
 @one_blas_thread()

@@ -1,5 +1,6 @@
 """Checks on a Bayesian reconstruction, and the warnings that they give."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from quasipdf.core.findings import report
 from quasipdf.core.moments import Moments
 from quasipdf.core.types import Array
 from quasipdf.core.uncertainty import standardise
+from quasipdf.data._ensemble import Ensemble
 from quasipdf.data._notation import format_value, moment_name
 from quasipdf.data._points import Points
 from quasipdf.data._task import Task
@@ -21,7 +23,8 @@ from quasipdf.methods.bayes._inputs import coherent_model_error
 from quasipdf.methods.bayes._posterior import Posterior, Prediction
 from quasipdf.methods.bayes._problem import Problem
 from quasipdf.methods.bayes._ratios import conditions, denominator_rows
-from quasipdf.methods.bayes.effects import EXTRAPOLATIONS, ContinuumLimit, PionMass
+from quasipdf.methods.bayes.effects import EXTRAPOLATIONS, ContinuumLimit, FiniteVolume, PionMass
+from quasipdf.methods.bayes.effects._setup import Setup
 
 TENSION = 3.0  # sigma
 FEWEST_SAMPLES = 20  # effective ones; with fewer, the bands change visibly with the seed
@@ -36,6 +39,7 @@ _SIZE_CHANGE, _SIZE_MARGIN = 0.55, 0.05  # in GeV, and a pure number: see check_
 _CLEAR_OF_ZERO = 2.5  # errors
 _TOO_FAR_FOR_POSITIVITY = 4.5  # sigma
 _ADVICE = "Check their normalisation, scale and n; the result is a compromise between them."
+_VARIABLES = ((ContinuumLimit(), "spacing"), (PionMass(), "pion mass"), (FiniteVolume(), "volume"))
 
 
 def tension(data_only: Posterior, problem: Problem, moments: Moments) -> dict[str, Any]:
@@ -48,6 +52,11 @@ def tension(data_only: Posterior, problem: Problem, moments: Moments) -> dict[st
     is_ratio, below = moments.over > 0, data_only.predict_on_grid(denominator_rows(moments))
     unit = np.where(is_ratio, np.copysign(np.sqrt(below.mean**2 + below.variance), below.mean), 1)
     predicted = data_only.predict_on_grid(conditions(moments)[0] / unit[:, None])
+    if problem.design.moment_tables:
+        design, hyper = problem.design.take_moments(np.arange(len(moments))), data_only.hyper
+        basis = design.on_nodes(hyper)
+        on_ensembles = design.of_moments(hyper, unit[:, None], basis, design.blocks(hyper, basis))
+        predicted = data_only.predict(on_ensembles)
     predicted = predicted._replace(means=predicted.means + is_ratio * moments.value)
     has_first = (moments.n == 1) | (moments.over == 1)
     blur = np.where(has_first, _UNSEEN_NUMBER, _UNMODELLED) * (points.kind[0] == "quasi")
@@ -84,6 +93,7 @@ def tension(data_only: Posterior, problem: Problem, moments: Moments) -> dict[st
         stated = format_value(moments.value[worst], moments.error[worst])
         n, over = moments.n[worst], moments.over[worst]
         name = moment_name(n, over) if over else f"n = {n}"
+        name += f" on ({ensemble})" if str(ensemble := moments._ensembles[worst]) else ""
         size = f"{sigmas[worst]:.1f} sigma: {source} give {expected} for {name}, against {stated}"
     elif joint > TENSION:
         size = f"{joint:.1f} sigma, taking the moments together"
@@ -176,15 +186,15 @@ def check_errors(task: Task, points: Points, fit: Array, chi2: float, freedom: f
         )
 
 
-def check_sampling(posterior: Posterior, points: Points) -> None:
+def check_sampling(posterior: Posterior, ensembles: list[Ensemble]) -> None:
     """Warn if a term is far larger than its prior expects, or the sampler has not converged."""
     pulls = posterior.prior_pulls
     extrapolations = {effect.name for effect in EXTRAPOLATIONS}
     for source, priors in posterior.design.priors.items():
         sigma = max((pulls[name] for name, prior in priors.items() if prior.is_size), default=0)
         if sigma > TENSION:
-            ensembles = "; ".join(map(str, dict.fromkeys(points.ensemble)))
-            subject = f"The ensembles ({ensembles})" if source in extrapolations else "The inputs"
+            listed = "; ".join(map(str, ensembles))
+            subject = f"The ensembles ({listed})" if source in extrapolations else "The inputs"
             report(
                 "prior-tension",
                 f"{subject} are in tension with the prior: the term for the {source} is "
@@ -201,16 +211,23 @@ def check_sampling(posterior: Posterior, points: Points) -> None:
 def check_extrapolation(problem: Problem) -> None:
     """Warn if ensembles differ but cannot be extrapolated, or the target pion mass is missed."""
     setup = problem.setup
-    for effect in (ContinuumLimit(), PionMass()):
-        values = effect.values(setup)
-        if 0 < np.isnan(values).sum() < len(values):
-            report(
-                "partly-described", f"{effect.account(setup)} Give it for each, or fit them apart."
-            )
-    masses, target = setup.points.known("pion_mass"), setup.pion_mass
+    for effect, name in _VARIABLES:
+        is_unknown = np.isnan(effect.variable(setup.points.ensemble))
+        if is_unknown.any() and not is_unknown.all() and name != "volume":
+            lacking = dict.fromkeys(setup.points.ensemble[is_unknown])
+            listed = "; ".join(str(ensemble) or "not described" for ensemble in lacking)
+            doubt = f"The data were not extrapolated in the {name}, since ({listed}) has none"
+            report("partly-described", f"{doubt}. Give it for each, or fit them apart.")
+        elif is_unknown.any() and effect.is_extrapolated(setup):
+            doubt = f"The moments were extrapolated in the {name}, and the data were not"
+            report("partly-described", f"{doubt}. Give the data's {name} too.")
+    _check_ensembles_of_moments(setup)
+    masses, target = PionMass().values(setup), setup.pion_mass
     if target is None or PionMass.name in problem.design.priors:
         return
-    if not np.allclose(masses, target, rtol=0.01):
+    # Moments that state no pion mass are at the target already.
+    is_reached = np.allclose(masses, target, rtol=0.01) if masses.size else not setup.points.at.size
+    if not is_reached:
         report(
             "pion-mass-not-reached",
             f"The result is not at a pion mass of {target:g} GeV: that needs data at two or more, "
@@ -218,12 +235,26 @@ def check_extrapolation(problem: Problem) -> None:
         )
 
 
+def _check_ensembles_of_moments(setup: Setup) -> None:
+    """Moments with a name or a spacing are from one lattice, and so not from a limit."""
+    lattices = [own for own in dict.fromkeys(setup.moments.ensemble) if own.name or own.spacing]
+    extrapolated = [(effect, name) for effect, name in _VARIABLES if effect.is_extrapolated(setup)]
+    for own, (effect, name) in product(lattices, extrapolated):
+        if np.isnan(effect.variable(np.array([own]))):
+            doubt = f"The moments on ({own}) have no {name}, and were taken at the target in it"
+            report("partly-described", f"{doubt}. Give it, or name their ensemble as the data do.")
+    if len(lattices) > 1 and not (extrapolated or any(own.spacing for own in lattices)):
+        doubt = f"The moments on ({'; '.join(map(str, lattices))}) were averaged, not extrapolated"
+        report("partly-described", f"{doubt}. Give each ensemble's spacing.")
+
+
 def check_constraint(curves: Curves, moments: Moments | None) -> None:
     """Warn if the moments or the data conflict with a non-negative PDF."""
     if moments is not None:
         # Moments of different combinations belong to different distributions.
-        for name in ("q", "q+qbar"):
-            i = (moments.combination == name) & (moments.over == 0)
+        for name, ensemble in product(("q", "q+qbar"), dict.fromkeys(moments._ensembles)):
+            is_on_it = (moments._ensembles == ensemble) | (moments.n == 1) & (moments.error == 0)
+            i = (moments.combination == name) & (moments.over == 0) & is_on_it
             check_positivity(moments.n[i], moments.value[i], moments.error[i])
     # Half of what the prior allows is negative, so draws move by a few sigma even without conflict.
     if curves.moved > _TOO_FAR_FOR_POSITIVITY:

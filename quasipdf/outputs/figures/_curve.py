@@ -18,6 +18,7 @@ from quasipdf.outputs.figures._style import (
 
 LARGE_X = np.linspace(0.4, 0.95, 111)
 _CURVES = {"q": "q(x)", "q-qbar": "(q - \\bar q)", "q+qbar": "(q + \\bar q)"}
+_SPINS = {"helicity": "\\Delta ", "transversity": "\\delta "}
 _IN_X = {"quasi": "quasi-PDF", "unmatched": "inverted data"}
 
 
@@ -69,7 +70,8 @@ def plot_result(
     verdict = "" if result.acceptable else ": no acceptable fit"
     ax.plot(x, x * result.value, "-", c=colour, lw=2, label=f"{result.method} method{verdict}")
     ax.axhline(0, c="0.7", lw=0.6, zorder=0)
-    curve = _CURVES[result.settings.get("combination", "q")]
+    spin = _SPINS.get(result.settings.get("operator", ""), "")
+    curve = spin + _CURVES[result.settings.get("combination", "q")]
     ax.set(xlabel="$x$", ylabel=f"$x\\,{curve}$", xlim=(min(x[0], 0), x[-1]))
     if truth:
         ax.plot(x, x * truth(x), "k-", lw=1, label="true PDF")
@@ -79,7 +81,7 @@ def plot_result(
         bbox_to_anchor=(0.5, 1),
         ncols=3 if ax.figure.bbox.width > 6 * ax.figure.dpi else 2,
         columnspacing=1,
-        title=result.label or None,
+        title=result._title or None,
     )
     legend.get_title().set(parse_math=False, usetex=False)
     return ax

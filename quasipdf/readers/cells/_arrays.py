@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Mapping
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -46,14 +47,15 @@ def bare_array(name: str, array: NDArray[Any], point_count: int | None) -> Table
 
 def named_arrays(source: str, arrays: Mapping[str, Any], count: int | None = None) -> Table:
     """Vectors become columns and scalars fill one. A matrix is a covariance or holds samples."""
-    arrays = {name: plain(np.asarray(array)) for name, array in arrays.items()}
+    arrays = _flattened(source, {name: plain(np.asarray(array)) for name, array in arrays.items()})
     axes = [a.size for n, a in arrays.items() if a.ndim and _headings.role(n) in _names.COORDINATES]
     shapes = [array.shape[-1] for array in arrays.values() if array.ndim]
     count = count or max(axes, default=0) or max(shapes, default=0)
     if not count:
         raise InputError(f"{source}: there are no arrays. Save x and value, or n and value.")
     check_limit(source, count, MAX_ROWS, "points")
-    columns, matrices, misfits = {}, {}, []
+    columns, matrices, misfits, remarks = {}, {}, [], []
+    sizes = {size for array in arrays.values() if array.ndim == 2 for size in array.shape} - {count}
     for name, array in arrays.items():
         role = _headings.role(name)
         if role == "covariance" or _is_correlation(name, array):
@@ -62,6 +64,14 @@ def named_arrays(source: str, arrays: Mapping[str, Any], count: int | None = Non
             columns[name] = np.broadcast_to(array.ravel(), count)
         elif array.ndim <= 2 and count in array.shape:
             columns[name] = _one_row_per_point(source, name, array, count)
+        elif array.dtype.kind in "UO" and role in ("", "remark"):
+            remarks.append(f"{name}: {', '.join(map(str, array.flat))}")
+        elif (
+            array.ndim == 1
+            and {len(array), len(array) + 1} & sizes
+            and _labels_samples(role, array)
+        ):
+            remarks.append(f"{name}, which labels the samples")
         elif role in ("", "skip", "label", "remark"):
             misfits.append(name)
         else:
@@ -84,7 +94,43 @@ def named_arrays(source: str, arrays: Mapping[str, Any], count: int | None = Non
         )
     if unused := [*misfits, *matrices]:
         table.report("unused-column", f"these arrays were not used: {', '.join(unused[:8])}.")
-    return table
+    return table.noting(*remarks)
+
+
+def _labels_samples(role: str, array: NDArray[Any]) -> bool:
+    return role == "sample" or (role in ("", "skip", "samples") and array.dtype.kind in "iu")
+
+
+def _flattened(source: str, arrays: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+    """Make one axis of the momenta and the points, where h[sample, pz, z] has two."""
+    axes = [
+        next((n for n, a in arrays.items() if a.ndim == 1 and _headings.role(n) in roles), "")
+        for roles in (("pz", "momentum"), _names.COORDINATES - {"zs"})
+    ]
+    sizes = [len(arrays.get(name, ())) for name in axes]
+    # With as many momenta as points, only a third axis shows that they are not one for each point.
+    if min(sizes) < 2 or (sizes[0] == sizes[1] and all(a.ndim < 3 for a in arrays.values())):
+        return arrays
+    flat = {}
+    for name, array in arrays.items():
+        places = [
+            p for p in permutations(range(array.ndim), 2) if [array.shape[i] for i in p] == sizes
+        ]
+        if len(places) > 1:
+            raise InputError(
+                f"{source}: two axes of {name!r} have one length, so it is not clear which holds "
+                f"{axes[0]} and which {axes[1]}. Reshape it to one row per sample, and repeat "
+                f"{axes[0]} and {axes[1]} to match."
+            )
+        if places:
+            array = np.moveaxis(array, places[0], (-2, -1))
+            array = array.reshape(*array.shape[:-2], -1)
+        elif array.shape == (sizes[1],) and _headings.role(name) != "sample":
+            array = np.tile(array, sizes[0])
+        elif array.shape == (sizes[0],):
+            array = array.repeat(sizes[1])
+        flat[name] = array
+    return flat
 
 
 def _is_correlation(name: str, array: NDArray[Any]) -> bool:

@@ -25,6 +25,7 @@ class Row(NamedTuple):
     cells: list[str]
     comment: bool
     text: str
+    aside: str = ""  # a comment at its end, or a note on one of its cells
 
 
 _Splits = Callable[[Row], list[list[str]]]
@@ -57,7 +58,8 @@ def tables_from_rows(
         waiting = []
     if not blocks[0][1]:
         raise InputError(
-            f"{source}: the table is empty. It needs rows of numbers, such as x,value or n,value."
+            f"{source}: the table is empty: no line is a row of numbers, such as x,value or "
+            "n,value. YAML, JSON and other nested formats are not read. Save the numbers as CSV."
         )
     for row in (row for row in waiting if not row.comment):
         if sum(map(bool, row.cells)) == sum(map(bool, blocks[-1][1][-1].cells)):
@@ -71,8 +73,12 @@ def tables_from_rows(
         in_block = {row.line for row in data}
         text = [row for row in others if start <= row.line < stop and row.line not in in_block]
         remarks = [row.text for row in text if not _is_heading(row, other_splits, table)]
-        table = _hepdata(table) if hepdata else table
-        tables.append(with_remarks(table, remarks, tables[-1] if tables else None))
+        remarks += [row.aside for row in text]
+        table = with_remarks(
+            _hepdata(table) if hepdata else table, remarks, tables[-1] if tables else None
+        )
+        # What is said beside one row of numbers may not hold for the others, and so sets nothing.
+        tables.append(table.noting(*(row.aside for row in data if row.aside)))
     return tables
 
 
@@ -110,7 +116,12 @@ def _is_data(row: Row) -> bool:
 
 
 def _is_header(cells: list[str]) -> bool:
-    roles = map(_headings.role, cells[:_CELLS_FOR_A_HEADER])
+    cells = cells[:_CELLS_FOR_A_HEADER]
+    roles, labels = [*map(_headings.role, cells)], sum(map(bool, map(_names.moment_order, cells)))
+    # A column for each moment, as against a broken row that starts with its label
+    has_moments = labels > 1 or (labels and any(roles))
+    if has_moments and not any(map(parse_number, cells)):
+        return True
     return len(cells) > 1 and any(role in _names.COORDINATES for role in roles)
 
 
@@ -118,7 +129,7 @@ def _names_columns(row: Row, other_splits: _Splits, known_share: float = 0.5) ->
     """A header, as against a remark that happens to mention x."""
     for cells in [row.cells, *other_splits(row)]:
         named = [cell for cell in cells if cell]
-        known = sum(bool(_headings.role(cell) or _names.numbered(cell)) for cell in named)
+        known = _known_count(named) + sum(bool(_names.numbered(cell)) for cell in named)
         if _is_header(named) and known >= known_share * len(named) and "=" not in row.text:
             return True
     return False
@@ -216,7 +227,7 @@ def _with_units(names: list[str], below: list[Row], other_splits: _Splits) -> li
 
 
 def _known_count(cells: list[str]) -> int:
-    return sum(bool(cell and _headings.role(cell)) for cell in cells)
+    return sum(bool(_headings.role(cell) or _names.moment_order(cell)) for cell in cells if cell)
 
 
 def _aligned(cells: list[str], grid: np.ndarray) -> list[str] | None:
@@ -266,4 +277,4 @@ def _hepdata(table: Table) -> Table:
         # The format fixes what an error column holds, and the rest of its name is only a label.
         kind = "stat" if names[i].startswith("stat") else f"sys{number // 2}"
         renamed[i] = f"{kind} {names[i][-1]}" if names[i].endswith(("+", "-")) else names[i]
-    return replace(table, names=renamed)
+    return replace(table, names=renamed).noting(*[names[rest[0]]] * (not is_known))

@@ -2,10 +2,12 @@
 
 import json
 from types import ModuleType
+from typing import Any
 
 from quasipdf.core.uncertainty.foreign import entries_of
-from quasipdf.readers._table import Sets
+from quasipdf.readers._table import Sets, Table
 from quasipdf.readers.cells._arrays import named_arrays
+from quasipdf.readers.cells._remarks import with_remarks
 
 _PLACEHOLDER = "DICTOBS"
 
@@ -20,10 +22,22 @@ def pyerrors_sets(reader: ModuleType, name: str, content: bytes) -> Sets:
         for key, entry in entries.items():
             if isinstance(entry, str) and entry.startswith(_PLACEHOLDER):
                 entries[key] = entries_of(items[int(entry.removeprefix(_PLACEHOLDER))])
-        return {"1": named_arrays(name, entries)}
+        return {"1": _described(named_arrays(name, entries), description.get("description"), items)}
     if all(hasattr(item, "dvalue") for item in items):
         items = [items]
     return {
-        str(number): named_arrays(name, {"value": entries_of(item)})
+        str(number): _described(
+            named_arrays(name, {"value": entries_of(item)}), description, [item]
+        )
         for number, item in enumerate(items, 1)
     }
+
+
+def _described(table: Table, description: Any, items: list[Any]) -> Table:
+    """The file's description is a comment. A tag may be one observable's, and so sets nothing."""
+    lines = [str(description or "")]
+    if isinstance(description, dict):
+        lines = [f"{key} = {value}" for key, value in description.items()]
+    tagged = [*items, *(entry for column in table.columns for entry in column.flat)]
+    tags = [str(entry.tag) for entry in tagged if getattr(entry, "tag", None)]
+    return with_remarks(table, lines, None).noting(*tags)

@@ -3,13 +3,15 @@
 import re
 from dataclasses import replace
 
+from quasipdf.data._quantities import QUANTITIES, meaning
 from quasipdf.data._spelling import tidy
-from quasipdf.readers import _headings, _names
+from quasipdf.readers import _headings
 from quasipdf.readers._table import Table
 
 # Without a unit, a whole number may count units of 2 pi / L, so that is no momentum.
 MOMENTUM = re.compile(
-    r"\b(p_?\^?[z3])\s*[=:]\s*(\d+(?:[.,]\d+)?\s*(?:[gm]ev\b|fm\^?-1)|\d+\.\d+(?=\s*(?:[,;]|$)))",
+    r"(?<!reference )(?<!ref )\b(p_?\^?[z3])\s*[=:]\s*"
+    r"(\d+(?:[.,]\d+)?\s*(?:[gm]ev\b|fm\^?-1)|\d+\.\d+(?=\s*(?:[,;]|$)))",
     re.IGNORECASE,
 )
 _STATEMENT = re.compile(
@@ -18,21 +20,21 @@ _STATEMENT = re.compile(
 )
 # What stands before the last factor of a product, such as "m_pi L", "a*mpi" or "T/L".
 _FACTOR = re.compile(r"(\w[*/×·]|\w [*×·] |\b(a|m_?\\?(pi|π)) )$", re.IGNORECASE)
-# In prose these may be a fit's exponent, or a quark's mass, so they count only with a unit.
-_NEED_A_UNIT = ("a", "mass", "mu")
+_LONGEST_NAME = 7  # words
 
 
 def with_remarks(table: Table, remarks: list[str], previous: Table | None) -> Table:
-    """A statement holds until another block makes its own. A column of the table overrides it."""
+    """A statement holds until another block makes its own. The table's own columns come first."""
     stated: dict[str, dict[str, str]] = {}  # for each role, the name that went with each value
     roles, unused = [_headings.role(name) for name in table.names], []
     for remark in map(tidy, remarks):
         rest = remark
         for match in [*MOMENTUM.finditer(remark), *_STATEMENT.finditer(remark)]:
-            name, value = _name(match), match[2].rstrip(".")
-            if name and _headings.role(name) not in roles:
-                stated.setdefault(_headings.role(name), {})[value.replace(",", ".")] = name
-                rest = rest.replace(match[0], "")
+            name, value = _name(match), _value(match)
+            role = _headings.role(name)
+            if name and value and not (role == "pz" and role in roles):
+                stated.setdefault(role, {})[value.rstrip(".").replace(",", ".")] = name
+                rest = rest.replace(remark[match.start() : match.start(2)] + value, "")
         if re.search(r"\w", rest):
             unused.append(remark)
     columns = {}
@@ -51,7 +53,7 @@ def with_remarks(table: Table, remarks: list[str], previous: Table | None) -> Ta
         table = table.add(name, cell)
     powers = {_headings.first_power(remark) for remark in remarks} - {None}
     power = powers.pop() if len(powers) == 1 else None
-    return replace(table, first_power=power, remarks=tuple(unused), from_remarks=len(columns))
+    return replace(table, first_power=power, from_remarks=len(columns)).noting(*unused)
 
 
 def _name(match: re.Match[str]) -> str:
@@ -62,7 +64,22 @@ def _name(match: re.Match[str]) -> str:
     last = match[1].rpartition(" ")[2]
     name = match[1] if _headings.role(match[1]) or last.lower() in ("mass", "scheme") else last
     has_unit = re.search(r"fm|[gm]ev", match[2], re.IGNORECASE)
-    is_known = _headings.role(name) in (*_names.ENSEMBLE, *_names.THEORY)
-    if _FACTOR.search(match.string[: match.end(1)].removesuffix(name)) and not has_unit:
+    quantity = QUANTITIES.get(role := _headings.role(name))
+    is_a_factor = _FACTOR.search(match.string[: match.end(1)].removesuffix(name))
+    if not quantity or role == "pz":
         return ""
-    return name if is_known and (has_unit or _headings.key(name) not in _NEED_A_UNIT) else ""
+    # In prose "a" may be a fit's exponent, and "mass" a quark's. Their longer names are plain.
+    is_ambiguous = quantity.needs_unit and _headings.key(name) == quantity.headings.split()[0]
+    return name if has_unit or not (is_a_factor or is_ambiguous) else ""
+
+
+def _value(match: re.Match[str]) -> str:
+    """A name may be several words, such as "u - d", so the longest that is understood counts."""
+    role = _headings.role(_name(match))
+    if role in QUANTITIES and not QUANTITIES[role].limits:
+        words = re.split("[,;]", match.string[match.start(2) :])[0].split(" ")[:_LONGEST_NAME]
+        for count in range(len(words), 0, -1):
+            if meaning(role, text := " ".join(words[:count]).rstrip("."), only_known=True):
+                return text
+    # "flavour: 2+1" describes the sea, and "combination: best" nothing that is measured.
+    return "" if role in ("flavor", "combination") else match[2]

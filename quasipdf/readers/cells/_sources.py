@@ -56,7 +56,9 @@ def frame_table(frame: Any) -> Table:
     # After groupby and agg a name has several levels, such as ("re", "sem").
     levels = (name if isinstance(name, tuple) else [name] for name in frame.columns)
     names: list[str | None] = [" ".join(map(str, name)).strip() for name in levels]
-    return Table("the DataFrame", names, columns, np.arange(len(frame)), "row")
+    return Table("the DataFrame", names, columns, np.arange(len(frame)), "row").noting(
+        *(f"{key} = {value}" for key, value in frame.attrs.items())
+    )
 
 
 def read_bytes(path: str | PathLike[str], limit: int = MAX_BYTES) -> bytes:

@@ -16,9 +16,10 @@ _LINES_SAMPLED, _CHARACTERS_SAMPLED = 40, 2000  # to find the delimiter, however
 
 _COMMENT = re.compile(rf'\s*"?(?:{HASH}#*:?|%+|//|!)\s*(?i:(?:columns?|fields|format)\s*[:=]\s*)?')
 _TRAILING_COMMENT = re.compile(rf'\s+(?:{HASH}|//|!|(?<![\d]\s)%)[^"]*$|(?<=\\\\)\s*%.*')
+_CAPTION = re.compile(r"\\(?:caption|tablecaption|footnote|tablenote)\w*\*?(?:\[[^\]]*\])?(.*)")
 # What only draws a table, in LaTeX or Markdown.
 _RULE = re.compile(
-    r"\\(?:begin|end|caption|label)\b.*|\\(?:hline|centering|tabularnewline|(?:top|mid|bottom)rule)"
+    r"\\(?:begin|end|label)\b.*|\\(?:hline|centering|tabularnewline|(?:top|mid|bottom)rule)"
     r"|\\\\(?:\[[^\]]*\])?|^[\s|:+=_-]*$"
 )
 # Spaces within one number, as in 1.2 ± 0.3, 5 x 10^3 and 1.2 (3).
@@ -36,16 +37,20 @@ def text_tables(source: str, content: bytes) -> list[Table]:
     lines = []
     for number, line in enumerate(text.split("\n"), 1):
         if PLAIN_NUMBERS.fullmatch(line):
-            lines.append((number, line, False))
+            lines.append((number, line, False, ""))
             continue
         comment = _COMMENT.match(line)
-        line = line[comment.end() :] if comment else _uncommented(line)
+        line, aside = (line[comment.end() :], "") if comment else _uncommented(line)
         if line.strip():
-            lines.append((number, line, bool(comment)))
-    body = [line for _, line, comment in lines if not comment]
+            lines.append((number, line, bool(comment), aside))
+        elif aside:
+            lines.append((number, aside, True, ""))
+    body = [line for _, line, comment, _ in lines if not comment]
     sample = body[:: max(1, len(body) // _LINES_SAMPLED)]
     delimiter = max(_DELIMITERS, key=lambda candidate: _score(sample, candidate))
-    rows = [Row(number, _split(line, delimiter), comment, line) for number, line, comment in lines]
+    rows = [
+        Row(n, _split(line, delimiter), comment, line, aside) for n, line, comment, aside in lines
+    ]
 
     def other_splits(row: Row) -> list[list[str]]:
         # A header is often typed apart from the rows, with a delimiter of its own.
@@ -79,11 +84,17 @@ def _decode(source: str, content: bytes) -> str:
     )
 
 
-def _uncommented(line: str) -> str:
-    line = _RULE.sub("", _TRAILING_COMMENT.sub("", line))
+def _uncommented(line: str) -> tuple[str, str]:
+    """The line's cells, and any comment or caption that follows them."""
+    asides = []
+    if comment := _TRAILING_COMMENT.search(line):
+        line, asides = line[: comment.start()], [comment[0].lstrip(" \t#%/!")]
+    if caption := _CAPTION.search(line):
+        line, asides = line[: caption.start()], [caption[1], *asides]
+    line = _RULE.sub("", line)
     # Mathematica prints each row as a list in braces.
     match = re.fullmatch(r"\s*\{+([^{}]*,[^{}]*)\}+\s*,?\s*", line)
-    return match[1] if match else line
+    return match[1] if match else line, "; ".join(asides)
 
 
 def _split(line: str, delimiter: str) -> list[str]:

@@ -2,23 +2,30 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from quasipdf.core.advice import option
 from quasipdf.core.types import Array
 from quasipdf.core.uncertainty import vector
 from quasipdf.data._options import TableOptions
+from quasipdf.data._quantities import ENSEMBLE, THEORY
 from quasipdf.readers import _headings, _names
+from quasipdf.readers._numbers import UNIT_IN_A_CELL
 from quasipdf.readers._table import Table
 from quasipdf.readers.cells._sources import open_tables
 from quasipdf.readers.columns import _roles, _selection
 from quasipdf.readers.columns._covariance import read_covariance
-from quasipdf.readers.columns._moment_labels import with_moment_labels
+from quasipdf.readers.columns._moment_labels import one_row_per_moment, with_moment_labels
 from quasipdf.readers.columns._roles import Columns
 
-_WITH_A_UNIT = re.compile(r"(.*[\d)])\s*(fm(?:\^?-1)?|[GM]eV(?:\^?(?:-1|2)|/c)?)", re.IGNORECASE)
+_WITH_A_UNIT = re.compile(rf"(.*[\d)])\s*({UNIT_IN_A_CELL})", re.IGNORECASE)
 _VOLUME = re.compile(r"(\d+)\s*(?:(?:\^|\*\*)3|³|[x×]\s*\1\s*[x×]\s*\1)?\s*(?:[x×*]\s*\d+)?")
+# The name of a column or a group that holds one flavour, such as "d", "h_u" or "xu(x)"
+_LIGHT_FLAVOUR = re.compile(r"(?:^|[/_(]|^x)(u ?[+-] ?d|u|d|up|down)\)?(?:\(x\))?$")
+_SAMPLE_WORDS = {"jackknife": r"jk|jack(?:[ -]?knife)?", "bootstrap": r"bs(?=\d)|boot(?:strap)?"}
 
 
 def open_columns(source: Any, coordinate: str, points: Any, options: TableOptions) -> Columns:
@@ -26,9 +33,18 @@ def open_columns(source: Any, coordinate: str, points: Any, options: TableOption
     select = {_headings.key(name): cells for name, cells in (options.get("select") or {}).items()}
     at = None if points is None else vector(points, "The list of points")
     tables = open_tables(source, None if at is None else len(at))
-    tables = {n: _tidied(t) if isinstance(t, Table) else t for n, t in tables.items()}
+    tidied = partial(_tidied, are_moments=coordinate == "n")
+    tables = {n: tidied(t) if isinstance(t, Table) else t for n, t in tables.items()}
+    chosen_by_name = [*select.get("set", ()), *select.get("column", ())]
     table = _selection.one_table(str(source), tables, select)
-    table = _roles.gather_numbered(_tidied(_roles.named(table, options.get("columns"), coordinate)))
+    table = tidied(_roles.named(table, options.get("columns"), coordinate))
+    _check_kind_of_samples(table, options.get("samples"))
+    table = _roles.gather_numbered(one_row_per_moment(table) if coordinate == "n" else table)
+    for name in chosen_by_name:
+        if flavor := _LIGHT_FLAVOUR.search(name):
+            table = table.add("flavor", flavor[1])
+        elif re.search("[a-z]{4}", name):
+            table = table.noting(name)
     if at is not None:
         if len(at) != len(table.lines):
             cause = f"there are {len(table.lines)} values for {len(at)} points. Match them."
@@ -45,10 +61,26 @@ def open_columns(source: Any, coordinate: str, points: Any, options: TableOption
     return _selected_with_covariance(whole, select, options.get("covariance"))
 
 
-def _tidied(table: Table) -> Table:
+def _check_kind_of_samples(table: Table, kind: str | None) -> None:
+    """Their errors differ by the square root of their count, so the file's own word matters."""
+    texts = [*filter(None, table.names), *table.remarks]
+    texts += [cells[0] for cells in table.columns if cells.dtype.kind in "UO" and cells.ndim == 1]
+    named = {
+        name: text
+        for name, words in _SAMPLE_WORDS.items()
+        for text in map(str, reversed(texts))
+        if re.search(rf"(?<![a-z])(?:{words})(?:s|d|ped|samples?)?(?![a-z])", text.lower())
+    }
+    if kind and named and kind not in named:
+        other, text = named.popitem()
+        said = f"{text[:80]!r} speaks of {other} samples, but they were read as {kind}"
+        table.report("file-disagrees", f"{said}. Check {option('samples')}.")
+
+
+def _tidied(table: Table, are_moments: bool) -> Table:
     """Move a unit from the cells to their heading, and fill a description that is written once."""
     for i, said in enumerate(map(_headings.heading, table.names)):
-        describes = said.role in (*_names.ENSEMBLE, *_names.THEORY)
+        describes = said.role in (*ENSEMBLE, *THEORY) and said.role != "combination"
         if not (describes or said.role in ("pz", "momentum", "z")) or table.columns[i].ndim > 1:
             continue
         cells = table.text(i)
@@ -62,6 +94,9 @@ def _tidied(table: Table) -> Table:
         if said.role == "sites":  # 32^3x64
             written |= {cell: match[1] for cell in written if (match := _VOLUME.fullmatch(cell))}
         blank = next(iter(written.values())) if len(written) == 1 else ""
+        # Among moments on a lattice, one with no ensemble may be extrapolated already.
+        if are_moments and said.role in ENSEMBLE and cells.count(blank) > (cells[0] == blank):
+            blank = ""
         if blank and not written.keys() >= set(cells):
             table.report("from-file", f"empty cells of {table.names[i]!r} were taken as {blank}.")
         if (plain := [written.get(cell, blank) for cell in cells]) != cells:
@@ -92,13 +127,16 @@ def _selected_with_covariance(whole: Columns, select: dict[str, list[str]], sour
             return replace(found, table=replace(found.table, covariance=matrix))
         ordered = given.in_order(_coordinates(found))
         table.findings.extend(given.table.findings)
+        found = replace(found, table=found.table.noting(*given.table.remarks))
         is_correlation = given.table.is_correlation
         return replace(
             found, table=replace(found.table, covariance=ordered, is_correlation=is_correlation)
         )
 
     if matrix is None or matrix.shape == (len(table.lines),) * 2:
-        return _selection.selected(covered(whole), select)
+        # `quasipdf.resolve` selects momenta, since it knows their units.
+        later = _selection.momentum_selection(whole, select)
+        return _selection.selected(covered(whole), {n: select[n] for n in select if n != later})
     bare = replace(whole, table=replace(table, covariance=None))
     return covered(_selection.selected(bare, select))
 

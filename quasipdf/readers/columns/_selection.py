@@ -8,22 +8,12 @@ import numpy as np
 
 from quasipdf.core.advice import option
 from quasipdf.core.errors import InputError
+from quasipdf.data._quantities import ENSEMBLE, QUANTITIES, SAME_MOMENTUM, THEORY, meaning
+from quasipdf.data._spelling import name_key
 from quasipdf.readers import _headings, _names
-from quasipdf.readers._names import ENSEMBLE, THEORY
 from quasipdf.readers._numbers import parse_number
 from quasipdf.readers._table import Sets, Table
 from quasipdf.readers.columns._roles import Columns, listing
-
-
-class NoSuchMomentumError(InputError):
-    """No row has the momentum that was chosen. The remedy is moot if other inputs have it."""
-
-    def __init__(self, cause: str, remedy: str) -> None:
-        super().__init__(cause, remedy)
-        self.cause, self.remedy = cause, remedy
-
-    def __str__(self) -> str:
-        return f"{self.cause} {self.remedy}"
 
 
 class SeveralSetsError(InputError):
@@ -81,33 +71,39 @@ def _merged(source: str, tables: dict[str, Table]) -> Table:
     )
 
 
+def momentum_selection(columns: Columns, select: Mapping[str, Any]) -> str | None:
+    """The name in ``select`` that picks among the table's momenta, as the option ``pz`` would."""
+    column = columns.find("pz", "momentum")
+    own = "" if column is None else _headings.key(columns.name(column))
+    for name, entries in select.items():
+        is_momentum = _headings.key(name) == own or _headings.role(name) == "pz"
+        if is_momentum and all(map(parse_number, entries)) and "n" not in columns.roles:
+            return name
+    return None
+
+
 def selected(columns: Columns, select: dict[str, list[str]]) -> Columns:
     """Keep the rows that match, and stop treating the selected columns as labels of sets."""
     keys = [_headings.key(name) for name in columns.table.names]
     for name, entries in select.items():
-        column = keys.index(name) if name in keys else None
-        if column is None and _headings.role(name) == "pz":
-            column = columns.find("pz")
+        role = _headings.role(name)
+        by_role = columns.find(role) if role in QUANTITIES else None
+        column = keys.index(name) if name in keys else by_role
         if column is None:
             raise columns.table.fail(f"cannot select on {name!r}. {listing(columns.table)}")
-        cells = columns.table.text(column)
-        matches = {cell for cell in set(cells) if any(_equal(cell, entry) for entry in entries)}
-        is_momentum = columns.roles[column] in ("pz", "momentum")
-        has_divisors = is_momentum and "x" not in columns.roles  # of a ratio: the rows at rest
-        at_rest = {cell for cell in set(cells) if has_divisors and _equal(cell, "0")}
-        if not matches and at_rest != set(cells):
-            cause = columns.table.fail(f"no row has {name} = {' or '.join(entries)}.")
-            remedy = f"Choose from: {_choices(cells)}."
-            if is_momentum:
-                raise NoSuchMomentumError(str(cause), remedy)
-            raise InputError(f"{cause} {remedy}")
-        for entry in entries:
-            if matches and not any(_equal(cell, entry) for cell in matches):
-                columns.table.report("idle-option", f"no row has {name} = {entry}.")
-        matches |= at_rest
+        role, cells = columns.roles[column], columns.table.text(column)
+        found = {e: {cell for cell in set(cells) if _equal(role, cell, e)} for e in entries}
+        matches = set().union(*found.values())
+        if not matches:
+            absent = f"no row has {name} = {' or '.join(entries)}"
+            raise columns.table.fail(f"{absent}. Choose from: {_choices(cells)}.")
+        for entry in (entry for entry in entries if not found[entry]):
+            columns.table.report("idle-option", f"no row has {name} = {entry}.")
+        if role in ("pz", "momentum") and "x" not in columns.roles:  # a ratio's divisors
+            matches |= {cell for cell in set(cells) if _equal(role, cell, "0")}
         columns = columns.take(np.flatnonzero([cell in matches for cell in cells]))
-        if columns.roles[column] in ("", "label"):
-            columns = columns.recast({column: "skip"})
+        if role in ("", "label"):
+            columns = columns.recast({column: "selected"})
     return columns
 
 
@@ -132,6 +128,8 @@ def by_ensemble(columns: Columns, given: Mapping[str, Any]) -> list[Columns]:
 def refuse_several_sets(columns: Columns, points: list[Any]) -> None:
     """``points`` identifies each row's coordinates. Raise if another column splits the rows."""
     labels = ["", "label", *ENSEMBLE, *THEORY]
+    if "n" in columns.roles:
+        labels.remove("combination")
     if "z" not in columns.roles:
         labels.append("part")
     splitting = {
@@ -156,8 +154,7 @@ def _names_sets(columns: Columns, column: int, points: list[Any]) -> bool:
     tells_repeats_apart = len(set(zip(points, cells, strict=True))) > len(set(points))
     if role:
         # Moments are often collected from several ensembles and scales, one each.
-        key = _headings.key(columns.name(column))
-        names_a_distribution = key.startswith(("flavo", "channel", "set", "operator"))
+        names_a_distribution = role in ("label", "hadron", "flavor", "operator", "scheme")
         return not are_moments or names_a_distribution or tells_repeats_apart
     # Text that names a set repeats: on three rows or more, or on two if points repeat too.
     rows_each = len(cells) / groups
@@ -167,17 +164,25 @@ def _names_sets(columns: Columns, column: int, points: list[Any]) -> bool:
 
 
 def _values(table: Table, column: int) -> list[str]:
-    """The cells, with each number written in one way."""
-    cells = table.text(column)
-    plain = {cell: str((parse_number(cell) or [cell])[0]) for cell in set(cells)}
+    """The cells, with each number and each name written in one way."""
+    role, cells = table.heading(column).role, table.text(column)
+    plain = {cell: str(_plain(role, cell)) for cell in set(cells)}
     return [plain[cell] for cell in cells]
 
 
-def _equal(cell: str, entry: str) -> bool:
-    numbers = parse_number(cell), parse_number(entry)
-    if numbers[0] and numbers[1]:
-        return bool(np.isclose(numbers[0][0], numbers[1][0], rtol=1e-6, atol=0))
-    return cell.casefold() == entry.strip().casefold()
+def _plain(role: str, cell: str) -> Any:
+    if number := parse_number(cell):
+        return number[0]
+    said = meaning(role, cell) if role in QUANTITIES and role != "ensemble" else None
+    return said or (name_key(cell) if role == "ensemble" else cell.strip().casefold())
+
+
+def _equal(role: str, cell: str, entry: str) -> bool:
+    one, other = _plain(role, cell), _plain(role, entry)
+    if isinstance(one, float) and isinstance(other, float):
+        return bool(np.isclose(one, other, SAME_MOMENTUM if role == "pz" else 1e-6, 0))
+    # The flavour u selects u^+ and u^-.
+    return other.items() <= one.items() if type(one) is type(other) is dict else one == other
 
 
 def _choices(cells: list[str]) -> str:

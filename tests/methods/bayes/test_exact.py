@@ -155,7 +155,7 @@ def test_a_disagreement_is_the_significance_of_a_fitted_factor(problem, posterio
 def test_a_tension_is_the_gap_over_both_errors():
     z = 0.1 * np.arange(1, 6)
     h = qp.ForwardModel().matrix_elements(lambda x: 4 * (1 - x) ** 3, z, 2.0)
-    moments = qp.Moments(2, 0.26, 0.02)
+    moments = qp.Moments(2, 0.26, 0.02, ensemble="A")
     data = qp.MatrixElements(z, h, pz=2.0, covariance=1e-4 * np.eye(10))
     problem = problem_of(data, moments, scheme="none")
     data_only = Posterior(problem.data_likelihood, 1, 10, np.random.default_rng(0))

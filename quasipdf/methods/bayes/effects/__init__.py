@@ -5,7 +5,12 @@ error budget. `Effect` says how to write one.
 """
 
 from quasipdf.methods.bayes.effects._base import Effect, Setup, Shapes
-from quasipdf.methods.bayes.effects._ensembles import ContinuumLimit, FiniteVolume, PionMass
+from quasipdf.methods.bayes.effects._ensembles import (
+    ContinuumLimit,
+    FiniteVolume,
+    MomentDiscretisation,
+    PionMass,
+)
 from quasipdf.methods.bayes.effects._higher_orders import CrossTerms, HigherOrders
 from quasipdf.methods.bayes.effects._in_x import PowerCorrections, Smearing, suppression
 from quasipdf.methods.bayes.effects._in_z import (
@@ -15,6 +20,7 @@ from quasipdf.methods.bayes.effects._in_z import (
     HigherTwist,
     WilsonLineMass,
 )
+from quasipdf.methods.bayes.effects._moments import Measured
 
 __all__ = [
     "EFFECTS",
@@ -22,6 +28,8 @@ __all__ = [
     "ContinuumLimit",
     "Effect",
     "ExcitedStates",
+    "FiniteVolume",
+    "Measured",
     "PionMass",
     "Setup",
     "Shapes",
@@ -40,4 +48,5 @@ EFFECTS: tuple[Effect, ...] = (
     Discretisation(),
     ExcitedStates(),
     *EXTRAPOLATIONS,
+    MomentDiscretisation(),
 )

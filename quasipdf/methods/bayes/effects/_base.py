@@ -44,7 +44,7 @@ class Effect:
         factor * (response @ q + terms @ c),    c ~ N(0, 1),
 
     where the factors of all the effects are multiplied, and their terms are added. The moments are
-    not affected.
+    not affected, unless the effect also defines `tabulate_moments` and `moment_terms`.
 
     Those three methods work on a batch of hyperparameter samples. Each gets the effect's own
     `tables`, and ``hyper``, which maps the name of every hyperparameter to an array of shape
@@ -71,7 +71,7 @@ class Effect:
         return list(self.priors)[:1]
 
     def applies(self, setup: Setup) -> bool:
-        """Whether to include the effect in this fit. It must be False if there are no points."""
+        """Whether to include the effect in this fit. One of the data alone needs points."""
         raise NotImplementedError
 
     def tabulate(self, setup: Setup) -> Tables:
@@ -103,3 +103,15 @@ class Effect:
     def factor(self, tables: Tables, hyper: Hyper) -> Array | None:
         """A factor on each point's prediction, of shape (samples, points, 1), or None."""
         return None
+
+    def tabulate_moments(self, setup: Setup) -> Tables:
+        """As `tabulate`, with the moments in place of the points. Empty if it leaves them alone."""
+        return ()
+
+    def moment_terms(self, tables: Tables, hyper: Hyper, shapes: Shapes, divisor: Array) -> Array:
+        """What the coefficients of `terms` add to the moments: shape (samples, moments, terms).
+
+        A ratio's linear condition must be divided by ``divisor``, of shape (samples, moments, 1),
+        to give the change of the ratio. For a plain moment that is 1.
+        """
+        raise NotImplementedError

@@ -3,54 +3,107 @@
 Each adds terms that vanish in its limit, so the fitted q is the PDF in that limit. A term is fitted
 only if the ensembles differ in its variable. With one lattice spacing, say, the data cannot tell
 the term from q itself, and the result stays at that spacing.
+
+The dependence on the pion mass and the volume is physical, so moments that were measured on an
+ensemble share those terms with the data. Their lattice artefacts are their own.
 """
 
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import xlogy
 
 from quasipdf.core.constants import HBAR_C
 from quasipdf.core.types import Array
+from quasipdf.data._ensemble import known
 from quasipdf.methods.bayes._prior import Hyper, Prior, log_normal
 from quasipdf.methods.bayes.effects._base import Effect, Setup, Shapes, Tables
 
 _DIFFERENT = 0.01  # values closer than this, relatively, are one value rounded in two ways
 _TYPICAL_SPACING = 0.1  # fm
 _TYPICAL_SQUARED_MASS = 0.1  # GeV^2
+_CHARGE_SHARE = 0.5  # a spin charge changes by about this share of what <x> does
+_Ensembles = NDArray[np.object_]
 
 
 class Extrapolation(Effect):
     """An expansion about a limit: small parameters, each times a smooth relative change of q."""
 
-    def values(self, setup: Setup) -> Array:
-        """The variable to extrapolate in, for each point; NaN where it is not known."""
+    is_physical: ClassVar[bool] = True
+
+    def variable(self, ensembles: _Ensembles) -> Array:
+        """What is extrapolated in, for each ensemble; NaN where it is not known."""
         raise NotImplementedError
 
-    def small_parameters(self, setup: Setup) -> list[Array]:
-        """The expansion parameters, each with one value per point. They vanish in the limit."""
+    def small_parameters(
+        self, setup: Setup, ensembles: _Ensembles, z: Array | float
+    ) -> list[Array]:
+        """The expansion parameters, each with one value per ensemble. They vanish in the limit."""
         raise NotImplementedError
 
     def account(self, setup: Setup) -> str:
         """A sentence that says what was extrapolated, or why nothing was."""
         raise NotImplementedError
 
-    def applies(self, setup: Setup) -> bool:
+    def values(self, setup: Setup) -> Array:
+        """The variable at the points, if they all have it, and at those moments that do."""
+        of_points, of_moments = map(self.variable, (setup.points.ensemble, setup.moments.ensemble))
+        return np.append(
+            [] if np.isnan(of_points).any() else of_points, of_moments[~np.isnan(of_moments)]
+        )
+
+    def is_extrapolated(self, setup: Setup) -> bool:
         values = self.values(setup)
         return bool(values.size and np.ptp(values) > _DIFFERENT * values.max())
 
+    def applies(self, setup: Setup) -> bool:
+        return self.is_extrapolated(setup) and (self._has_points(setup) or self.is_physical)
+
     def tabulate(self, setup: Setup) -> Tables:
-        return setup.at_fixed_charge(), np.array(self.small_parameters(setup))[:, :, None]
+        z = setup.points.at if setup.in_z else 0.0
+        parameters = np.array(self.small_parameters(setup, setup.points.ensemble, z))
+        parameters = parameters if self._has_points(setup) else np.zeros_like(parameters)
+        scaled = setup.smoothed * (not setup.is_divided) if setup.in_z else setup.points.value
+        return setup.at_fixed_charge(), parameters[:, :, None], self._of_the_charge(setup, scaled)
+
+    def tabulate_moments(self, setup: Setup) -> Tables:
+        moments = setup.moments
+        if not self._has_moments(setup):
+            return ()
+        parameters = np.nan_to_num(self.small_parameters(setup, moments.ensemble, 0.0))
+        of_the_charge = self._of_the_charge(setup, moments.typical * (moments.over == 0))
+        return setup.moments_at_fixed_charge(), parameters[:, :, None], of_the_charge
 
     def terms(self, tables: Tables, hyper: Hyper, shapes: Shapes) -> Array:
-        name = next(iter(self.priors))
-        change = hyper[name][:, None, None] * shapes.like_q(tables[0])
-        return np.concatenate([change * parameter for parameter in tables[1]], axis=2)
+        return self.moment_terms(tables, hyper, shapes, np.ones(1))
+
+    def moment_terms(self, tables: Tables, hyper: Hyper, shapes: Shapes, divisor: Array) -> Array:
+        response, parameters, of_the_charge = tables[:3]
+        like_q = shapes.like_q(response) / divisor
+        of_the_charge = np.broadcast_to(of_the_charge, (len(like_q), *of_the_charge.shape))
+        size = hyper[next(iter(self.priors))][:, None, None]
+        change = size * np.concatenate([like_q, of_the_charge], axis=2)
+        return np.concatenate([change * parameter for parameter in parameters], axis=2)
+
+    def _of_the_charge(self, setup: Setup, scaled: Array) -> Array:
+        """A column for a change of the charge, if moments measure that and no other term has it."""
+        measures_it = (setup.moments.n == 1) & ~np.isnan(self.variable(setup.moments.ensemble))
+        if self.is_physical and setup.fixed_charge and measures_it.any():
+            return _CHARGE_SHARE * scaled[:, None]
+        return np.empty((len(scaled), 0))
+
+    def _has_points(self, setup: Setup) -> bool:
+        values = self.variable(setup.points.ensemble)
+        return bool(values.size) and not np.isnan(values).any()
+
+    def _has_moments(self, setup: Setup) -> bool:
+        return self.is_physical and not np.isnan(self.variable(setup.moments.ensemble)).all()
 
     def _listed(self, setup: Setup, unit: str) -> str:
-        values = np.unique(self.values(setup).round(4))
-        if np.isnan(values).any():
-            return "not known" if np.isnan(values).all() else "not always known"
+        if not (values := np.unique(self.values(setup).round(4))).size:
+            is_unknown = np.isnan(self.variable(setup.points.ensemble)).all()
+            return "not known" if is_unknown else "not always known"
         return f"{', '.join(f'{value:.3g}' for value in values)} {unit}"
 
 
@@ -62,15 +115,55 @@ class ContinuumLimit(Extrapolation):
         "spacing_slope": log_normal(0.06, 0.8, "spacing_slope", is_size=True)
     }
 
-    def values(self, setup: Setup) -> Array:
-        return setup.points.known("spacing")
+    is_physical = False
 
-    def small_parameters(self, setup: Setup) -> list[Array]:
-        return [(self.values(setup) / _TYPICAL_SPACING) ** power for power in (1, 2)]
+    def variable(self, ensembles: _Ensembles) -> Array:
+        return known(ensembles, "spacing")
+
+    def small_parameters(
+        self, setup: Setup, ensembles: _Ensembles, z: Array | float
+    ) -> list[Array]:
+        return [(self.variable(ensembles) / _TYPICAL_SPACING) ** power for power in (1, 2)]
 
     def account(self, setup: Setup) -> str:
-        verb = "Extrapolated" if self.applies(setup) else "Not extrapolated"
+        verb = "Extrapolated" if self.is_extrapolated(setup) else "Not extrapolated"
         return f"{verb} to the continuum: the spacing is {self._listed(setup, 'fm')}."
+
+
+class MomentDiscretisation(Effect):
+    """Terms in a and a^2 for each moment, relative to itself and to a = 0.1 fm.
+
+    Each moment has a local operator of its own, whose artefacts are not those of h(z).
+    """
+
+    name = "moment discretisation"
+    priors: ClassVar[dict[str, Prior]] = {
+        "moment_artefact": log_normal(0.05, 0.6, "moment_artefact", is_size=True)
+    }
+
+    def applies(self, setup: Setup) -> bool:
+        moments = setup.moments
+        is_on_a_lattice = ~np.isnan(known(moments.ensemble, "spacing"))
+        # Moments at one spacing, with nothing to compare them with, give the PDF at that spacing.
+        has_others = setup.points.at.size or not is_on_a_lattice[moments.n > 1].all()
+        return bool(
+            is_on_a_lattice.any() and (has_others or ContinuumLimit().is_extrapolated(setup))
+        )
+
+    def tabulate(self, setup: Setup) -> Tables:
+        return (np.zeros((len(setup.points.at), self.tabulate_moments(setup)[0].shape[1])),)
+
+    def tabulate_moments(self, setup: Setup) -> Tables:
+        moments = setup.moments
+        powers = np.nan_to_num(ContinuumLimit().small_parameters(setup, moments.ensemble, 0.0))
+        is_own = moments.observable[:, None] == np.unique(moments.observable[powers[0] > 0])
+        return (np.hstack([(moments.typical * power)[:, None] * is_own for power in powers]),)
+
+    def terms(self, tables: Tables, hyper: Hyper, shapes: Shapes) -> Array:
+        return hyper["moment_artefact"][:, None, None] * tables[0]
+
+    def moment_terms(self, tables: Tables, hyper: Hyper, shapes: Shapes, divisor: Array) -> Array:
+        return self.terms(tables, hyper, shapes)
 
 
 class PionMass(Extrapolation):
@@ -94,25 +187,44 @@ class PionMass(Extrapolation):
         return list(self.priors)
 
     def tabulate(self, setup: Setup) -> Tables:
-        squares = np.append(self.values(setup), self._target(setup)) ** 2
-        logarithm = xlogy(squares, squares + self._CHIRAL_CUTOFF**2) - xlogy(squares, squares)
-        # Its straight part is left to the slope, so that data on a line are not bent.
-        slope = np.polyfit(squares[:-1], logarithm[:-1], 1)[0]
-        curvature = logarithm - slope * squares
         scaled = setup.less_the_charge if setup.in_z else setup.points.value
-        (linear,) = self.small_parameters(setup)
-        alike = scaled[:, None] * np.column_stack([linear, curvature[:-1] - curvature[-1]])
+        alike = self._alike(setup, setup.points.ensemble, scaled * self._has_points(setup))
         return *super().tabulate(setup), alike
 
-    def terms(self, tables: Tables, hyper: Hyper, shapes: Shapes) -> Array:
+    def tabulate_moments(self, setup: Setup) -> Tables:
+        moments, tables = setup.moments, super().tabulate_moments(setup)
+        # The factor cancels in a ratio, unless its denominator is the first moment.
+        scaled = moments.typical * ((moments.n > 1).astype(float) - (moments.over > 1))
+        return tables and (*tables, self._alike(setup, moments.ensemble, scaled))
+
+    def moment_terms(self, tables: Tables, hyper: Hyper, shapes: Shapes, divisor: Array) -> Array:
         sizes = np.column_stack([hyper[name] for name in self.priors])[:, None]
-        return np.concatenate([super().terms(tables, hyper, shapes), sizes * tables[2]], axis=2)
+        like_q = super().moment_terms(tables, hyper, shapes, divisor)
+        return np.concatenate([like_q, sizes * tables[3]], axis=2)
 
-    def values(self, setup: Setup) -> Array:
-        return setup.points.known("pion_mass")
+    def _alike(self, setup: Setup, ensembles: _Ensembles, scaled: Array) -> Array:
+        """The slope and the curvature of a factor that is the same for all the higher moments."""
 
-    def small_parameters(self, setup: Setup) -> list[Array]:
-        return [(self.values(setup) ** 2 - self._target(setup) ** 2) / _TYPICAL_SQUARED_MASS]
+        def logarithm(squares: Array) -> Array:
+            return xlogy(squares, squares + self._CHIRAL_CUTOFF**2) - xlogy(squares, squares)
+
+        # Its straight part is left to the slope, so that data on a line are not bent.
+        measured = self.values(setup) ** 2
+        slope = np.polyfit(measured, logarithm(measured), 1)[0]
+        squares = np.append(self.variable(ensembles), self._target(setup)) ** 2
+        curvature = logarithm(squares) - slope * squares
+        (linear,) = self.small_parameters(setup, ensembles, 0.0)
+        return scaled[:, None] * np.nan_to_num(
+            np.column_stack([linear, curvature[:-1] - curvature[-1]])
+        )
+
+    def variable(self, ensembles: _Ensembles) -> Array:
+        return known(ensembles, "pion_mass")
+
+    def small_parameters(
+        self, setup: Setup, ensembles: _Ensembles, z: Array | float
+    ) -> list[Array]:
+        return [(self.variable(ensembles) ** 2 - self._target(setup) ** 2) / _TYPICAL_SQUARED_MASS]
 
     def account(self, setup: Setup) -> str:
         masses = self._listed(setup, "GeV")
@@ -132,13 +244,13 @@ class FiniteVolume(Extrapolation):
         "volume_term": log_normal(1.0, 1.0, "volume_term", is_size=True)
     }
 
-    def values(self, setup: Setup) -> Array:
-        return setup.points.known("pion_mass") * setup.points.known("box") / HBAR_C
+    def variable(self, ensembles: _Ensembles) -> Array:
+        return known(ensembles, "pion_mass") * known(ensembles, "box") / HBAR_C
 
-    def small_parameters(self, setup: Setup) -> list[Array]:
-        box, pion_mass = map(setup.points.known, ("box", "pion_mass"))
-        around = box - setup.points.at if setup.in_z else box
-        return [np.exp(-pion_mass * around / HBAR_C)]
+    def small_parameters(
+        self, setup: Setup, ensembles: _Ensembles, z: Array | float
+    ) -> list[Array]:
+        return [np.exp(-known(ensembles, "pion_mass") * (known(ensembles, "box") - z) / HBAR_C)]
 
     def account(self, setup: Setup) -> str:
         verb = "Extrapolated" if self.applies(setup) else "Not extrapolated"

@@ -1,7 +1,7 @@
 """What an effect may know before the fit: the points, and their response to q."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -12,6 +12,7 @@ from quasipdf.core.types import Array, Complex
 from quasipdf.data._points import Points
 from quasipdf.lattice import NODES, SIZE, ForwardModel, Matrices
 from quasipdf.methods.bayes._prior import Family, Waves
+from quasipdf.methods.bayes.effects._moments import Measured
 
 _RELATIVE = Waves(0, 1, highest=8, smoothness=4.5)
 SMOOTH_SHAPES = _RELATIVE(np.sqrt(NODES)) * _RELATIVE.amplitudes(length=0.9)
@@ -38,6 +39,10 @@ class Setup:
         The number of grid values in use: ``SIZE`` for q alone, or twice that with qbar.
     pion_mass : float or None
         The pion mass to extrapolate to, in GeV.
+    moments : Measured
+        The moments, with their ensembles.
+    is_divided : bool
+        Whether the data were divided by h(0), so that they do not show how the charge varies.
     """
 
     forward: ForwardModel
@@ -46,6 +51,8 @@ class Setup:
     charge: float
     columns: int
     pion_mass: float | None
+    moments: Measured = field(default_factory=Measured)
+    is_divided: bool = False
 
     @property
     def matrices(self) -> Matrices:
@@ -122,6 +129,23 @@ class Setup:
             return self.response[:, :SIZE]
         charge = self.matrices.charge[:SIZE]
         return self.response[:, :SIZE] - np.outer(self.smoothed / self.charge, charge)
+
+    @cached_property
+    def fixed_charge(self) -> float | None:
+        """The charge, if a change of q on an ensemble is taken to keep it."""
+        if self.points.at.size:
+            return self.charge if self.in_z and self.matrices.is_ratio else None
+        first = self.moments.typical[(self.moments.n == 1) & (self.moments.over == 0)]
+        return float(first[0]) if first.size and first[0] else None
+
+    def moments_at_fixed_charge(self) -> Array:
+        """The moments' response to the same change of q as the data's, in `at_fixed_charge`."""
+        moments = self.moments
+        if self.fixed_charge is None:
+            return moments.rows
+        plain = moments.typical * (moments.over == 0)
+        rows = moments.rows - np.outer(plain / self.fixed_charge, self.matrices.charge[:SIZE])
+        return rows * (moments.n > 1)[:, None]
 
     def _leading_response(self, matrices: Matrices, points: Points) -> Array:
         if self.in_x:

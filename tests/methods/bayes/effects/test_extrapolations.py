@@ -17,12 +17,13 @@ def setup_on(*ensembles):
 
 def test_the_continuum_limit_allows_for_both_leading_powers_of_the_spacing():
     setup = setup_on(*({"spacing": a} for a in (0.05, 0.08, 0.12)))
-    terms, a = np.transpose(ContinuumLimit().small_parameters(setup)), setup.points.known("spacing")
+    terms = np.transpose(ContinuumLimit().small_parameters(setup, setup.points.ensemble, 0))
+    a = setup.points.known("spacing")
     for artefact in (a, a**2):
         assert_allclose(terms @ np.linalg.lstsq(terms, artefact)[0], artefact)
 
 
 def test_a_pion_goes_round_the_box_from_one_quark_to_the_other():
     setup = setup_on(*({"spacing": 0.1, "sites": n, "pion_mass": 0.3} for n in (24, 32)))
-    (term,) = FiniteVolume().small_parameters(setup)
+    (term,) = FiniteVolume().small_parameters(setup, setup.points.ensemble, setup.points.at)
     assert_allclose(term[:4], np.exp(-0.3 * np.array([2.2, 1.9, 3.0, 2.7]) / HBAR_C))

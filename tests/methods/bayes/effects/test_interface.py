@@ -15,6 +15,7 @@ from quasipdf.methods.bayes import _design
 from quasipdf.methods.bayes._design import Design
 from quasipdf.methods.bayes._prior import Family, normal
 from quasipdf.methods.bayes.effects import EFFECTS, Effect, Shapes
+from quasipdf.methods.bayes.effects._moments import Measured
 from quasipdf.studies.matrix_elements import three_ensembles
 
 pytestmark = pytest.mark.slow
@@ -26,17 +27,18 @@ def data_in_z():
     return three_ensembles(lambda x: 2.5536 * x**-0.2 * (1 - x) ** 3)
 
 
-def setup_of(data, **options):
+def setup_of(data, moments=NUMBER, **options):
     """What the effects are given in a real fit."""
     with patch.object(Design, "of", wraps=Design.of) as spy:
-        reconstruct(data, NUMBER, x=[0.5], resamples=10, **options)
+        reconstruct(data, moments, x=[0.5], resamples=10, **options)
     return spy.call_args.args[1]
 
 
 @pytest.fixture(scope="module")
 def setups():
     """Every effect must apply to at least one of these."""
-    in_z = setup_of(data_in_z(), scheme="hybrid", zs=0.2)
+    on_a_lattice = qp.Moments(1, 1, 0.01, spacing=0.09, pion_mass=0.34)
+    in_z = setup_of(data_in_z(), on_a_lattice, scheme="hybrid", zs=0.2)
     boxes = np.array([replace(ensemble, sites=48) for ensemble in in_z.points.ensemble])
     fitted_at = np.full(len(boxes), 0.15)
     in_z = replace(in_z, points=replace(in_z.points, ensemble=boxes, line_fitted_at=fitted_at))
@@ -74,7 +76,7 @@ def check_interface(effect, setup):
     assert_allclose(design(first), matrix[:1], atol=1e-12)
 
     no_points = setup.points.take(np.arange(0))
-    assert not effect.applies(replace(setup, points=no_points, measured=0))
+    assert not effect.applies(replace(setup, points=no_points, measured=0, moments=Measured()))
 
 
 @pytest.mark.parametrize("effect", EFFECTS, ids=lambda effect: effect.name)
