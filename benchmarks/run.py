@@ -15,6 +15,7 @@ import accuracy_in_z
 import builds
 import headline
 import imperfect
+import moment_ensembles
 import numpy
 import real_data
 import sampler
@@ -28,6 +29,7 @@ PARTS = {
     "speed-of-paper": speed.tables_of_the_paper,
     "accuracy": accuracy.tables,
     "accuracy-in-z": accuracy_in_z.tables,
+    "moment-ensembles": moment_ensembles.tables,
     "imperfect": imperfect.tables,
     "sampler": sampler.tables,
     "two-solutions": sampler.two_solutions,
