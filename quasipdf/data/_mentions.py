@@ -57,7 +57,8 @@ def _mention(name: str, match: re.Match[str]) -> Mention:
 
 def words_in(text: str, name: str) -> list[str]:
     """The values of a quantity that a text names, less any that another makes more precise."""
-    found, quantity = [], QUANTITIES[name]
+    found: list[str] = []
+    quantity = QUANTITIES[name]
     statement = rf"\b(?:{quantity.headings.replace(' ', '|')})\s*[=:]\s*([^\s,;]+)"
     for word in [] if quantity.limits else re.findall(statement, text, re.IGNORECASE):
         # "flavour: 2+1" describes the sea, so any other name than an ensemble's must be known.

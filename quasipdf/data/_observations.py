@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from quasipdf.core.constants import Phase
 from quasipdf.core.errors import InputError, RowError
 from quasipdf.core.observations import Observations, distinct_rows, in_order_of
+from quasipdf.core.provenance import Description
 from quasipdf.core.types import Array, Indices
 from quasipdf.core.uncertainty import Samples, Uncertainty, as_array, measured, vector
 from quasipdf.data._complex import real_and_imaginary, side_by_side
@@ -29,12 +30,12 @@ class _OnALattice(Observations):
     ensemble: str | None
     configurations: int | None
 
-    def _describe(self, values: Any, subject: dict[str, Any], **lattice: Any) -> None:
+    def _describe(self, values: Any, description: Description, **lattice: Any) -> None:
         name = lattice.pop("ensemble") or (values.ensemble if isinstance(values, Samples) else None)
         numbers = checked(declared(DataOptions), lattice)
         vars(self)["configurations"] = numbers.pop("configurations", None)
         self._place(Ensemble(**numbers, name=str(name) if name else None))
-        self._keep((), described(**subject))
+        self._keep((), description)
 
     def _place(self, ensemble: Ensemble) -> None:
         vars(self).update(ensemble.keywords, _ensemble=ensemble)
@@ -100,13 +101,7 @@ class QuasiPDF(_OnALattice):
         with self._keeping_findings():
             self._describe(
                 value,
-                {
-                    "hadron": hadron,
-                    "flavor": flavor,
-                    "operator": operator,
-                    "scheme": scheme,
-                    "mu": mu,
-                },
+                described(hadron=hadron, flavor=flavor, operator=operator, scheme=scheme, mu=mu),
                 spacing=spacing,
                 sites=sites,
                 pion_mass=pion_mass,
@@ -237,13 +232,7 @@ class MatrixElements(_OnALattice):
         with self._keeping_findings():
             self._describe(
                 values,
-                {
-                    "hadron": hadron,
-                    "flavor": flavor,
-                    "operator": operator,
-                    "scheme": scheme,
-                    "mu": mu,
-                },
+                described(hadron=hadron, flavor=flavor, operator=operator, scheme=scheme, mu=mu),
                 spacing=spacing,
                 sites=sites,
                 pion_mass=pion_mass,

@@ -39,7 +39,7 @@ def tidy(text: str) -> str:
 
 def name_key(name: str) -> str:
     """Names that differ only in case, spaces or hyphens are one name."""
-    return re.sub(r"[\s_-]", "", name).casefold()
+    return re.sub(r"[\s_-]|\.$", "", unicodedata.normalize("NFKC", name).strip()).casefold()
 
 
 class Flavour(NamedTuple):

@@ -231,35 +231,23 @@ def test_every_config_file_counts(fit):
 
 
 @pytest.mark.parametrize(
-    ("remark", "flag"),
+    ("file", "remark", "flag"),
     [
-        ("MSbar at 5.2 GeV", "--moment-mu 5.2"),
-        ("mu = 5.2", "--moment-mu 5.2"),
-        ("at the renormalisation scale of the flow", "--moment-mu 2"),
-        ("from the pion's form factors", "--hadron proton"),
-        ("each is divided by the second", "--moment-columns value=value"),
+        ("--moments m.csv", "MSbar at 5.2 GeV", "--moment-mu 5.2"),
+        ("--moments m.csv", "mu = 5.2", "--moment-mu 5.2"),
+        ("--moments m.csv", "at the renormalisation scale of the flow", "--moment-mu 2"),
+        ("--moments m.csv", "from the pion's form factors", "--hadron proton"),
+        ("--moments m.csv", "each is divided by the second", "--moment-columns value=value"),
+        ("h.csv --scheme ratio", "P0 = 0.43 GeV", "--reference-pz 0.43"),
+        ("h.csv --scheme ratio", "z in GeV^-1", "--columns z=z"),
+        ("h.csv --scheme ratio", "renormalised at 3 GeV", "--mu 3"),
+        ("h.csv --scheme ratio", "on the 0.12 fm lattice", "--spacing 0.09 --z-unit fm"),
     ],
 )
-def test_physics_beside_moments_is_quoted_until_its_option_is_given(run, remark, flag):
-    command = f"reconstruct --moments {write('m.csv', moments_table(), remark)} --strict"
-    printed = run(command, status=3)
-    assert printed.warnings == {"unread-text"}
-    assert remark in printed.err
-    assert flag.split()[0] in printed.err
-    run(f"{command} {flag}")
-
-
-@pytest.mark.parametrize(
-    ("remark", "flag"),
-    [
-        ("P0 = 0.43 GeV", "--reference-pz 0.43"),
-        ("z in GeV^-1", "--columns z=z"),
-        ("renormalised at 3 GeV", "--mu 3"),
-        ("on the 0.12 fm lattice", "--spacing 0.09 --z-unit fm"),
-    ],
-)
-def test_physics_beside_data_is_quoted_until_its_option_is_given(run, remark, flag):
-    command = f"reconstruct {write('h.csv', ratio_table(), remark)} --scheme ratio --strict"
+def test_physics_that_was_not_read_is_quoted_until_its_option_is_given(run, file, remark, flag):
+    write("m.csv", moments_table(), remark)
+    write("h.csv", ratio_table(), remark)
+    command = f"reconstruct {file} --strict"
     printed = run(command, status=3)
     assert printed.warnings == {"unread-text"}
     assert remark in printed.err

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from quasipdf.core.advice import option
+from quasipdf.core.advice import AT_COMMAND_LINE, option
 from quasipdf.core.findings import Finding, catalogue
 from quasipdf.data._notation import format_value, moment_name
 from quasipdf.data.result._exponent import effective_exponent
@@ -24,7 +24,8 @@ _MOMENTA_LISTED = 8
 def as_text(result: "Reconstruction", verbose: bool) -> str:
     """The answer, then any warnings, then the details."""
     shown, others = _notes(result.findings, verbose)
-    counted = f"{len(others)} more note{'s' * (len(others) > 1)}: see {option('verbose', True)}."
+    where = option("verbose") if AT_COMMAND_LINE.get() else "the result's `notes`"
+    counted = f"{len(others)} more note{'s' * (len(others) > 1)}: see {where}."
     blocks = [
         _title(result),
         *map(_tabulated, _answer(result)),

@@ -92,15 +92,10 @@ def reconstruct_bayes(
     if task.moments is not None and problem.design.moment_tables:
         fit = (column[count:] for column in posterior.fit)
         diagnostics["moments_on_ensembles"] = _diagnostics.on_ensembles(task.moments, *fit)
-        diagnostics["ratios"] = [
-            r
-            for r, e in zip(
-                diagnostics.get("ratios", ()),
-                task.moments._ensembles[task.moments.over > 0],
-                strict=True,
-            )
-            if not str(e)
-        ]
+        # A ratio on an ensemble is listed there, and not beside its value at the target.
+        lattices = task.moments._ensembles[task.moments.over > 0]
+        pairs = zip(diagnostics.get("ratios", ()), lattices, strict=True)
+        diagnostics["ratios"] = [ratio for ratio, lattice in pairs if not str(lattice)]
     if count and task.moments is not None:
         diagnostics["tension"] = _warnings.tension(data_only or posterior, problem, task.moments)
         if diagnostics["tension"]["sigma"] <= _warnings.TENSION:
