@@ -1,6 +1,7 @@
 """The covariance of several inputs together, and that of a function of them."""
 
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -101,4 +102,6 @@ def propagated(
         return central, Uncertainty(error, matrix)
     objects = np.concatenate([part.objects for part in parts if part.objects is not None])
     mixing = jacobian @ block_diag(*(part.mixing for part in parts))
-    return central, Uncertainty(error, objects=objects, source=source, mixing=mixing)
+    objects, mixing = foreign.combined(objects, mixing)
+    derived = Uncertainty(error, objects=objects, source=source, mixing=mixing)
+    return central, replace(derived, error=np.sqrt(np.diag(of_one_source([derived]))))

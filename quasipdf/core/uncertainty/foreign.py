@@ -57,6 +57,27 @@ def covariance_of(objects: _Objects) -> Array:
     return covariance
 
 
+def combined(objects: _Objects, mixing: Array) -> tuple[_Objects, Array]:
+    """``mixing @ objects`` as objects and a mixing matrix, with pyerrors' analysis done afresh.
+
+    Where fast noise cancels and slow noise remains, a combination's autocorrelation is far longer
+    than that of its terms. Its analysis takes the most cautious of their settings.
+    """
+    is_random = np.array([library_of(entry) == "pyerrors" for entry in objects])
+    if np.count_nonzero(mixing * is_random, axis=1).max(initial=0) < 2:
+        return objects, mixing
+    sums = np.zeros(len(mixing), dtype=object)
+    for row, weights in enumerate(mixing * is_random):
+        if terms := _analysed(list(objects[weights != 0])):
+            sums[row] = sum(w * obs for w, obs in zip(weights[weights != 0], terms, strict=True))
+            settings = {
+                name: [value for obs in terms for value in getattr(obs, name).values()]
+                for name in ("S", "tau_exp", "N_sigma")
+            }
+            sums[row].gamma_method(**{name: max(own) for name, own in settings.items() if own})
+    return sums, np.eye(len(sums))
+
+
 def _pyerrors_covariance(observables: list[Any]) -> Array:
     """A sum over independent sources: each ensemble, and each external input.
 

@@ -68,9 +68,11 @@ class Uncertainty:
         """
         matrix = None if self.matrix is None else weights @ self.matrix @ weights.T
         deviations = None if self.deviations is None else self.deviations @ weights.T
-        mixing = None if self.mixing is None else weights @ self.mixing
+        objects, mixing = self.objects, None
+        if self.objects is not None:
+            objects, mixing = foreign.combined(self.objects, weights @ self.mixing)
         error = np.abs(weights) @ self.error
-        bare = Uncertainty(error, matrix, deviations, self.objects, self.source, mixing)
+        bare = Uncertainty(error, matrix, deviations, objects, self.source, mixing)
         return replace(bare, error=np.sqrt(np.diag(of_one_source([bare]))))
 
 
