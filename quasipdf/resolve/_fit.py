@@ -17,6 +17,7 @@ from quasipdf.data._covariance import joint_covariance, values_per_sample
 from quasipdf.data._observations import Data, MatrixElements, QuasiPDF, checksum
 from quasipdf.data._options import METHOD_OPTIONS, FitOptions, TheoryOptions, declared, defaults
 from quasipdf.data._points import Points
+from quasipdf.data._positivity import check_moments
 from quasipdf.data._task import Task
 from quasipdf.data.result import MOST_REPLICAS
 from quasipdf.lattice import Matrices
@@ -30,7 +31,7 @@ from quasipdf.resolve._ensembles import (
     with_configurations,
 )
 from quasipdf.resolve._likelihood import with_usable_points
-from quasipdf.resolve._moments import at_the_scale_of, check_possible, joined
+from quasipdf.resolve._moments import at_the_scale_of, check_possible, joined, should_be_positive
 from quasipdf.resolve._normalisation import (
     Normalisation,
     check_phase,
@@ -86,7 +87,10 @@ def resolve(data: Any, moments: Any, given: dict[str, Any]) -> Resolved:
     report_ensembles(parts, moments, method)
     report_pairing([*parts, *sources], options["independent"])
     if moments:
-        check_possible(moments, matrices.operator.distribution, "operator" in subject)
+        distribution = matrices.operator.distribution
+        check_possible(moments, distribution, "operator" in subject)
+        if should_be_positive(moments, distribution, subject) and not options["positive"]:
+            check_moments(moments, is_asked_for=False)
 
     told = options["normalised"]
     if in_z:

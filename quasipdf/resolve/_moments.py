@@ -1,5 +1,7 @@
 """Moments from any number of sources as one set, at the scale of the fit."""
 
+from typing import Any
+
 import numpy as np
 
 from quasipdf.core.advice import option
@@ -94,3 +96,11 @@ def check_possible(moments: Moments, distribution: str, is_stated: bool) -> None
     for i in np.flatnonzero((least > limits) & (moments.n > np.maximum(moments.over, 1)))[:1]:
         doubt = f"{moment_name(moments.n[i], moments.over[i])} = {moments.value[i]:.3g} exceeds"
         report("impossible-moment", f"{doubt} {limits[i]:.3g}, which no PDF allows. {remedy}")
+
+
+def should_be_positive(moments: Moments, distribution: str, subject: dict[str, Any]) -> bool:
+    """Whether they count quarks. If nothing says what they are, a quark number must show it."""
+    if distribution != "unpolarised" or "-" in subject.get("flavor", ""):
+        return False
+    numbers = moments.value[(moments.n == 1) & (moments.over == 0)]
+    return "operator" in subject or bool(np.any(numbers >= _ONE_QUARK))

@@ -14,9 +14,9 @@ from quasipdf.core.uncertainty import standardise
 from quasipdf.data._ensemble import Ensemble
 from quasipdf.data._notation import format_value, moment_name
 from quasipdf.data._points import Points
+from quasipdf.data._positivity import check_moments
 from quasipdf.data._task import Task
 from quasipdf.methods._draws import Estimate
-from quasipdf.methods._positivity import check_positivity
 from quasipdf.methods._scatter import outlier, too_large, too_small
 from quasipdf.methods.bayes._curves import Curves
 from quasipdf.methods.bayes._inputs import coherent_model_error
@@ -29,7 +29,7 @@ from quasipdf.methods.bayes.effects._setup import Setup
 TENSION = 3.0  # sigma
 FEWEST_SAMPLES = 20  # effective ones; with fewer, the bands change visibly with the seed
 _FEWEST_TO_JUDGE = 5  # points, or degrees of freedom
-POOR_FIT = 1e-3  # a p-value
+POOR_FIT = 0.01  # a p-value
 _FAR_TOO_GOOD = 0.1  # chi2 per degree of freedom: errors three times the scatter
 # Relative errors added in the tension test. A table in x misses the small x where much of the
 # first moment lies. Smearing that varies with x, which the model lacks, moves the others by 1%.
@@ -251,11 +251,7 @@ def _check_ensembles_of_moments(setup: Setup) -> None:
 def check_constraint(curves: Curves, moments: Moments | None) -> None:
     """Warn if the moments or the data conflict with a non-negative PDF."""
     if moments is not None:
-        # Moments of different combinations belong to different distributions.
-        for name, ensemble in product(("q", "q+qbar"), dict.fromkeys(moments._ensembles)):
-            is_on_it = (moments._ensembles == ensemble) | (moments.n == 1) & (moments.error == 0)
-            i = (moments.combination == name) & (moments.over == 0) & is_on_it
-            check_positivity(moments.n[i], moments.value[i], moments.error[i])
+        check_moments(moments, is_asked_for=True)
     # Half of what the prior allows is negative, so draws move by a few sigma even without conflict.
     if curves.moved > _TOO_FAR_FOR_POSITIVITY:
         report(

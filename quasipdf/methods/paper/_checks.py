@@ -10,8 +10,8 @@ from quasipdf.core.integrals import distance, mellin_moments
 from quasipdf.core.tail.fit import TIE, TailFit, TailProblem, is_acceptable, unexplained
 from quasipdf.core.types import Array
 from quasipdf.data._points import Points
+from quasipdf.data._positivity import check_positivity
 from quasipdf.data._task import Task
-from quasipdf.methods._positivity import check_positivity
 from quasipdf.methods._scatter import OUTLIER, outlier, too_small
 from quasipdf.methods.paper._smoothing import Smooth, smooth_table
 
