@@ -156,7 +156,8 @@ def report_ensembles(parts: list[Data], moments: Moments | None, method: str) ->
     if len(of_data) > 1:
         report("ensembles", f"{len(of_data)} ensembles: {'; '.join(map(str, of_data))}.")
     elif len(ensembles) == 1 and str(ensembles[0]):
-        report("ensembles", f"One ensemble, so nothing is extrapolated: {ensembles[0]}.")
+        only = "There is one ensemble, so the result is for its spacing and its pion mass"
+        report("ensembles", f"{only}: {ensembles[0]}.")
 
 
 def _check_similar(ensembles: list[Ensemble]) -> None:

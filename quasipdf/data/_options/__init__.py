@@ -149,6 +149,9 @@ class BayesOptions(TypedDict, total=False):
     priors: Annotated[Mapping[str, Sequence[float]] | None, Option(
         "For bayes: the centre and the width of the prior of small_x_exponent or large_x_exponent.",
         kind=_kinds.priors)]
+    discretisation: Annotated[Literal["a", "a2"] | None, Option(
+        "For bayes: the leading power of the spacing, if the action fixes it. By default both are "
+        "allowed for.")]
     robustness: Annotated[bool, Option(
         "For bayes: repeat the fit under the standard variations, and list how it moves.", False)]
 

@@ -44,6 +44,7 @@ def reconstruct_bayes(
     antiquarks: bool,
     effects: dict[str, float] | None,
     priors: dict[str, list[float]] | None,
+    discretisation: str | None,
     robustness: bool,
     workers: Workers = 1,
 ) -> Reconstruction:
@@ -54,7 +55,7 @@ def reconstruct_bayes(
     """
     if not antiquarks:
         task.require_quarks_only(f"Give {option('antiquarks', True)}, or start the x grid above 0.")
-    set_up = partial(_set_up, task, antiquarks, effects or {}, priors or {})
+    set_up = partial(_set_up, task, antiquarks, discretisation, effects or {}, priors or {})
     (problem, correlations), generator = set_up(), task.generator()
     points, count, data_only = problem.points, len(problem.points.at), None
     if count and problem.has_moments_to_test:
@@ -109,10 +110,10 @@ def reconstruct_bayes(
     _warnings.check_extrapolation(problem)
     if positive:
         _warnings.check_constraint(curves, task.moments)
-    if len(ensembles) > 1:
-        for effect in EXTRAPOLATIONS:
-            if effect in problem.design.effects or not effect.applies(problem.setup):
-                report("extrapolation", effect.account(problem.setup))
+    for effect in EXTRAPOLATIONS:
+        is_left_alone = len(ensembles) > 1 and not effect.applies(problem.setup)
+        if effect in problem.design.effects or is_left_alone:
+            report("extrapolation", effect.account(problem.setup))
     of_moments = moment_fields(task, posterior, curves, budget)
     _report_diagnostics(diagnostics)
     report(
@@ -152,9 +153,13 @@ def reconstruct_bayes(
 
 
 def _set_up(
-    task: Task, antiquarks: bool, effects: dict[str, float], priors: dict[str, list[float]]
+    task: Task,
+    antiquarks: bool,
+    discretisation: str | None,
+    effects: dict[str, float],
+    priors: dict[str, list[float]],
 ) -> tuple[Problem, dict[str, float]]:
-    problem = Problem.of(task, antiquarks)
+    problem = Problem.of(task, antiquarks, discretisation)
     problem = replace(problem, design=with_choices(problem.design, effects, priors))
     return with_inferred_correlation(problem)
 

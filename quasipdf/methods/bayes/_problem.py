@@ -22,6 +22,7 @@ from quasipdf.methods.bayes.effects import Measured, Setup
 _MOMENTUM_RATIO = 1.5  # the forecast repeats the data at this multiple of their highest Pz
 _MOST_REPEATED = 50  # more points than this add nothing to a forecast
 _REPEATED_REACH = 7.0  # z Pz in fm GeV, so that the higher momentum stays within the grid's reach
+_SPACING_POWERS = {None: (1, 2), "a": (1,), "a2": (2,)}
 _DRAWS = 4  # hyperparameter samples per batch of prior curves, and curves per sample
 _PRIOR_WIDENING = 1.3  # the skeleton points must also serve the tails of the prior
 
@@ -63,7 +64,7 @@ class Problem:
     seed: int
 
     @classmethod
-    def of(cls, task: Task, antiquarks: bool) -> "Problem":
+    def of(cls, task: Task, antiquarks: bool, discretisation: str | None = None) -> "Problem":
         points, covariance = task.points, _inputs.noise_of(task)
         rows, known, ties = np.empty((0, 2 * SIZE)), np.empty(0), np.empty((0, 2 * SIZE))
         divided_by, measured = np.empty(0, dtype=np.intp), Measured()
@@ -90,6 +91,7 @@ class Problem:
             task.pion_mass,
             measured,
             bool(normalising),
+            _SPACING_POWERS[discretisation],
         )
         plain = divided_by < 0
         scale = _inputs.typical_scale(points, setup.response[:count], rows[plain], known[plain])

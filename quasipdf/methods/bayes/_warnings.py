@@ -39,6 +39,8 @@ _SIZE_CHANGE, _SIZE_MARGIN = 0.55, 0.05  # in GeV, and a pure number: see check_
 _CLEAR_OF_ZERO = 2.5  # errors
 _TOO_FAR_FOR_POSITIVITY = 4.5  # sigma
 _ADVICE = "Check their normalisation, scale and n; the result is a compromise between them."
+_SMALL_BOX = 2.5  # m_pi L; groups aim for 4, and accept 3
+_SHORTEST_LEVER = 0.1  # the span of m_pi^2, over its distance from the target
 _VARIABLES = ((ContinuumLimit(), "spacing"), (PionMass(), "pion mass"), (FiniteVolume(), "volume"))
 
 
@@ -218,27 +220,31 @@ def check_extrapolation(problem: Problem) -> None:
             listed = "; ".join(str(ensemble) or "not described" for ensemble in lacking)
             doubt = f"The data were not extrapolated in the {name}, since ({listed}) has none"
             report("partly-described", f"{doubt}. Give it for each, or fit them apart.")
-        elif is_unknown.any() and effect.is_extrapolated(setup):
+        elif is_unknown.any() and effect.varies(setup):
             doubt = f"The moments were extrapolated in the {name}, and the data were not"
             report("partly-described", f"{doubt}. Give the data's {name} too.")
     _check_ensembles_of_moments(setup)
+    if (sizes := FiniteVolume().values(setup)).size and sizes.max() < _SMALL_BOX:
+        doubt = f"The largest box has m_pi L = {sizes.max():.2g}, too small for an expansion in it"
+        report("small-volume", f"{doubt}. The band allows for its leading term only.")
     masses, target = PionMass().values(setup), setup.pion_mass
-    if target is None or PionMass.name in problem.design.priors:
+    if target is None or (masses.size and np.allclose(masses, target, rtol=0.01)):
         return
-    # Moments that state no pion mass are at the target already.
-    is_reached = np.allclose(masses, target, rtol=0.01) if masses.size else not setup.points.at.size
-    if not is_reached:
-        report(
-            "pion-mass-not-reached",
-            f"The result is not at a pion mass of {target:g} GeV: that needs data at two or more, "
-            "and the effect pion-mass.",
-        )
+    remedy = "that needs data at two or more pion masses, and the effect pion-mass"
+    if PionMass.name in problem.design.priors:
+        reach = np.abs(masses**2 - target**2).min()
+        if np.ptp(masses**2) < _SHORTEST_LEVER * reach:
+            doubt = f"The pion masses are too close together to extrapolate to {target:g} GeV"
+            report("pion-mass-not-reached", f"{doubt}, so the prior alone does that.")
+    elif masses.size or setup.points.at.size:  # moments that state none are at the target already
+        doubt = f"The result is not at a pion mass of {target:g} GeV"
+        report("pion-mass-not-reached", f"{doubt}: {remedy}.")
 
 
 def _check_ensembles_of_moments(setup: Setup) -> None:
     """Moments with a name or a spacing are from one lattice, and so not from a limit."""
     lattices = [own for own in dict.fromkeys(setup.moments.ensemble) if own.name or own.spacing]
-    extrapolated = [(effect, name) for effect, name in _VARIABLES if effect.is_extrapolated(setup)]
+    extrapolated = [(effect, name) for effect, name in _VARIABLES if effect.varies(setup)]
     for own, (effect, name) in product(lattices, extrapolated):
         if np.isnan(effect.variable(np.array([own]))):
             doubt = f"The moments on ({own}) have no {name}, and were taken at the target in it"

@@ -6,6 +6,7 @@ error budget. `Effect` says how to write one.
 
 from quasipdf.methods.bayes.effects._base import Effect, Setup, Shapes
 from quasipdf.methods.bayes.effects._ensembles import (
+    EXTRAPOLATIONS,
     ContinuumLimit,
     FiniteVolume,
     MomentDiscretisation,
@@ -36,7 +37,6 @@ __all__ = [
     "suppression",
 ]
 
-EXTRAPOLATIONS = (ContinuumLimit(), PionMass(), FiniteVolume())
 EFFECTS: tuple[Effect, ...] = (
     Smearing(),
     PowerCorrections(),

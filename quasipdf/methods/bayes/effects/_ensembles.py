@@ -1,8 +1,9 @@
 """Extrapolations to the continuum, to a target pion mass and to infinite volume.
 
-Each adds terms that vanish in its limit, so the fitted q is the PDF in that limit. A term is fitted
-only if the ensembles differ in its variable. With one lattice spacing, say, the data cannot tell
-the term from q itself, and the result stays at that spacing.
+Each adds terms that vanish in its limit, so the fitted q is the PDF in that limit. With several
+lattices, every term whose variable is known is fitted. If they hardly differ in it, the term's prior
+sets the error, so that the result does not jump as two spacings draw apart. With one lattice the
+result is for its spacing and its pion mass. A box always counts, since its term's size is known.
 
 The dependence on the pion mass and the volume is physical, so moments that were measured on an
 ensemble share those terms with the data. Their lattice artefacts are their own.
@@ -53,9 +54,14 @@ class Extrapolation(Effect):
             [] if np.isnan(of_points).any() else of_points, of_moments[~np.isnan(of_moments)]
         )
 
-    def is_extrapolated(self, setup: Setup) -> bool:
+    def varies(self, setup: Setup) -> bool:
+        """Whether the ensembles differ in the variable."""
         values = self.values(setup)
         return bool(values.size and np.ptp(values) > _DIFFERENT * values.max())
+
+    def is_extrapolated(self, setup: Setup) -> bool:
+        are_several = any(effect.varies(setup) for effect in EXTRAPOLATIONS)
+        return bool(self.values(setup).size and are_several)
 
     def applies(self, setup: Setup) -> bool:
         return self.is_extrapolated(setup) and (self._has_points(setup) or self.is_physical)
@@ -100,6 +106,9 @@ class Extrapolation(Effect):
     def _has_moments(self, setup: Setup) -> bool:
         return self.is_physical and not np.isnan(self.variable(setup.moments.ensemble)).all()
 
+    def _how(self, setup: Setup) -> str:
+        return " by the prior alone" if self.applies(setup) and not self.varies(setup) else ""
+
     def _listed(self, setup: Setup, unit: str) -> str:
         if not (values := np.unique(self.values(setup).round(4))).size:
             is_unknown = np.isnan(self.variable(setup.points.ensemble)).all()
@@ -123,11 +132,13 @@ class ContinuumLimit(Extrapolation):
     def small_parameters(
         self, setup: Setup, ensembles: _Ensembles, z: Array | float
     ) -> list[Array]:
-        return [(self.variable(ensembles) / _TYPICAL_SPACING) ** power for power in (1, 2)]
+        relative = self.variable(ensembles) / _TYPICAL_SPACING
+        return [relative**power for power in setup.spacing_powers]
 
     def account(self, setup: Setup) -> str:
         verb = "Extrapolated" if self.is_extrapolated(setup) else "Not extrapolated"
-        return f"{verb} to the continuum: the spacing is {self._listed(setup, 'fm')}."
+        spacings = self._listed(setup, "fm")
+        return f"{verb} to the continuum{self._how(setup)}: the spacing is {spacings}."
 
 
 class MomentDiscretisation(Effect):
@@ -209,7 +220,7 @@ class PionMass(Extrapolation):
             return xlogy(squares, squares + self._CHIRAL_CUTOFF**2) - xlogy(squares, squares)
 
         # Its straight part is left to the slope, so that data on a line are not bent.
-        measured = self.values(setup) ** 2
+        measured = np.outer(self.values(setup) ** 2, [0.999, 1.001]).ravel()  # they may be equal
         slope = np.polyfit(measured, logarithm(measured), 1)[0]
         squares = np.append(self.variable(ensembles), self._target(setup)) ** 2
         curvature = logarithm(squares) - slope * squares
@@ -221,6 +232,11 @@ class PionMass(Extrapolation):
     def variable(self, ensembles: _Ensembles) -> Array:
         return known(ensembles, "pion_mass")
 
+    def is_extrapolated(self, setup: Setup) -> bool:
+        if not super().is_extrapolated(setup):
+            return False
+        return not np.allclose(self.values(setup), self._target(setup), rtol=_DIFFERENT, atol=0)
+
     def small_parameters(
         self, setup: Setup, ensembles: _Ensembles, z: Array | float
     ) -> list[Array]:
@@ -230,7 +246,8 @@ class PionMass(Extrapolation):
         masses = self._listed(setup, "GeV")
         if not self.applies(setup):
             return f"Not extrapolated in the pion mass: it is {masses}."
-        return f"Extrapolated to a pion mass of {self._target(setup):.3g} GeV, from {masses}."
+        target = f"{self._target(setup):.3g} GeV{self._how(setup)}"
+        return f"Extrapolated to a pion mass of {target}, from {masses}."
 
     def _target(self, setup: Setup) -> float:
         return float(self.values(setup).min()) if setup.pion_mass is None else setup.pion_mass
@@ -247,6 +264,9 @@ class FiniteVolume(Extrapolation):
     def variable(self, ensembles: _Ensembles) -> Array:
         return known(ensembles, "pion_mass") * known(ensembles, "box") / HBAR_C
 
+    def is_extrapolated(self, setup: Setup) -> bool:
+        return bool(self.values(setup).size)
+
     def small_parameters(
         self, setup: Setup, ensembles: _Ensembles, z: Array | float
     ) -> list[Array]:
@@ -254,4 +274,8 @@ class FiniteVolume(Extrapolation):
 
     def account(self, setup: Setup) -> str:
         verb = "Extrapolated" if self.applies(setup) else "Not extrapolated"
-        return f"{verb} to infinite volume: m_pi L is {self._listed(setup, '').strip()}."
+        sizes = self._listed(setup, "").strip()
+        return f"{verb} to infinite volume{self._how(setup)}: m_pi L is {sizes}."
+
+
+EXTRAPOLATIONS = (ContinuumLimit(), PionMass(), FiniteVolume())

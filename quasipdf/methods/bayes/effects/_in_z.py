@@ -119,7 +119,7 @@ class WilsonLineMass(Effect):
 
 
 class Discretisation(Effect):
-    """a/z and (a Pz)^2, each times unknown functions of the Ioffe time."""
+    """a/z, or for an improved action its square, and (a Pz)^2, each times unknown functions of the Ioffe time."""
 
     name = "discretisation"
     priors: ClassVar[dict[str, Prior]] = {
@@ -137,7 +137,7 @@ class Discretisation(Effect):
     def tabulate(self, setup: Setup) -> Tables:
         points, functions = setup.points, _ioffe_time_functions(setup)
         spacing = np.nan_to_num(points.known("spacing"))  # where it is not known, there is no term
-        over_z = spacing / np.where(points.at > 0, points.at, np.inf)
+        over_z = (spacing / np.where(points.at > 0, points.at, np.inf)) ** setup.spacing_powers[0]
         squared = (spacing * points.pz / HBAR_C) ** 2
         return over_z[:, None] * functions, squared[:, None] * functions
 

@@ -43,6 +43,8 @@ class Setup:
         The moments, with their ensembles.
     is_divided : bool
         Whether the data were divided by h(0), so that they do not show how the charge varies.
+    spacing_powers : tuple of int
+        The powers of the spacing that may lead its artefacts, the lowest first.
     """
 
     forward: ForwardModel
@@ -53,6 +55,7 @@ class Setup:
     pion_mass: float | None
     moments: Measured = field(default_factory=Measured)
     is_divided: bool = False
+    spacing_powers: tuple[int, ...] = (1, 2)
 
     @property
     def matrices(self) -> Matrices:
