@@ -21,7 +21,7 @@ class Points:
 
     ``ensemble`` holds each point's `Ensemble`, and ``mass`` the hadron's mass in GeV. ``bars_only``
     marks matrix elements that came with error bars, and nothing on their correlations.
-    ``line_fitted_at`` is the z in fm about which `resolve` fitted the Wilson line's mass.
+    ``line_fitted_at`` is the z in fm about which the Wilson line's mass is taken to be fitted.
     """
 
     kind: NDArray[np.str_]

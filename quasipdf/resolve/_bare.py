@@ -12,7 +12,7 @@ from quasipdf.data._ensemble import Ensemble
 from quasipdf.data._observations import MatrixElements
 from quasipdf.data._points import Points
 from quasipdf.lattice import Matrices
-from quasipdf.resolve._division import CLEAR_OF_ZERO, divided, is_denominator, where
+from quasipdf.resolve._division import CLEAR_OF_ZERO, divided, is_denominator, where, within
 from quasipdf.resolve._line_mass import ROUNDING, step_of_the_range
 from quasipdf.resolve._precedence import settled
 
@@ -41,11 +41,14 @@ def renormalised(
             "serve these ensembles. Leave it out to fit each, or give each file its own line_mass, "
             "in its [[data]] table or with read_data."
         )
-    fitted = [mass for _, mass in masses if mass["range"]]
-    for name, is_used in (("line_mass", masses), ("line_mass_range", fitted)):
-        if options[name] is not None and not is_used:
-            why = "the mass was given" if masses else _ONLY_FOR_A_LINE
-            report("unused-option", f"{option(name)} was ignored: {why}.")
+    if options["line_mass"] is not None and not masses:
+        report("unused-option", f"{option('line_mass')} was ignored: {_ONLY_FOR_A_LINE}.")
+    is_fitted_here = any(mass["range"] for _, mass in masses)
+    # The bayes method also takes the range as that of a fit which was done elsewhere.
+    is_assumed = options.get("method") == "bayes" and _lacks_a_fit(done, matrices, options["z_max"])
+    if options["line_mass_range"] is not None and not (is_fitted_here or is_assumed):
+        why = "the mass was given" if masses else "no Wilson line's mass was fitted or assumed here"
+        report("unused-option", f"{option('line_mass_range')} was ignored: {why}.")
     for part in done:
         if "line_mass" in part._description.said and not part.line_mass:
             source = part._description.source
@@ -58,6 +61,14 @@ def renormalised(
             "pion's valence quarks. For the real part of a complex ratio, give its imaginary part.",
         )
     return done
+
+
+def _lacks_a_fit(parts: list[MatrixElements], matrices: Matrices, z_max: float | None) -> bool:
+    """Whether there are hybrid data beyond zs, whose mass is not known to have been fitted."""
+    points = Points.of(*parts)
+    is_beyond = within(points.at, z_max) & ~within(points.at, matrices.model.zs)
+    has_mass = matrices.scheme.switches and matrices.has_wilson_line
+    return has_mass and bool(np.isnan(points.line_fitted_at[is_beyond]).any())
 
 
 def _with_denominators_used(

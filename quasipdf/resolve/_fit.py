@@ -31,6 +31,7 @@ from quasipdf.resolve._ensembles import (
     with_configurations,
 )
 from quasipdf.resolve._likelihood import with_usable_points
+from quasipdf.resolve._line_mass import with_an_assumed_fit
 from quasipdf.resolve._moments import at_the_scale_of, check_possible, joined, should_be_positive
 from quasipdf.resolve._normalisation import (
     Normalisation,
@@ -104,6 +105,9 @@ def resolve(data: Any, moments: Any, given: dict[str, Any]) -> Resolved:
     rows = _rows_to_fit(everything, options["z_max"], in_z)
     points, normalisation = everything.take(rows), Normalisation()
     _check_count(method, len(rows))
+    has_line_mass = in_z and matrices.scheme.switches and matrices.has_wilson_line
+    if has_line_mass and method == "bayes" and not within(points.at, forward.zs).all():
+        points = with_an_assumed_fit(points, options["line_mass_range"])
     _theory.report_theory(matrices, points.at.max() if in_z else None)
     if in_z:
         normalisation = normalisation_of(points, moments, matrices, told)

@@ -5,7 +5,7 @@ perturbative MSbar element. So ln(Z / h) is a straight line whose slope is m = d
 arXiv:2209.01236, Eqs. (3) and (17). That mass depends on the order of Z, so Z is the matching's.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,12 +18,14 @@ from quasipdf.core.types import Array, Indices
 from quasipdf.core.uncertainty import Uncertainty
 from quasipdf.data._covariance import propagated
 from quasipdf.data._notation import format_value
+from quasipdf.data._points import Points
 from quasipdf.lattice import Matrices
 
 ROUNDING = 0.003  # fm: a distance typed to two digits, or from a rounded spacing, is still that z
 _USUAL_REACH, _PERTURBATIVE_REACH = 0.21, 0.3  # fm; arXiv:2209.01236 stops at the second
 # In GeV. On the tuning half of the suite, 99% of correct data stay within these.
 _LARGEST_FALL, _LARGEST_MISS = 0.06, 0.25
+_FINEST, _USUAL_SPACING, _COARSEST = 0.03, 0.06, 0.125  # fm
 _SIGNIFICANT = 3  # errors
 
 
@@ -56,17 +58,9 @@ class RestFrame:
         return self.matrices.perturbative_at_rest(np.array(z)) / np.exp(self.line(values) @ weights)
 
     def range_to_fit(self, wanted: list[float] | None, step: float | None) -> Indices:
-        """By default the second and third ``step``, and any more within the usual reach.
-
-        The first step is left out, since it is mostly a lattice artefact.
-        """
-        step = step or np.diff(self.z, prepend=0).min()
-        low, high = wanted or (1.5 * step, max(3 * step, _USUAL_REACH))
-        fitted = np.flatnonzero((self.z >= low - ROUNDING) & (self.z <= high + ROUNDING))
-        if len(fitted) < 2 and not wanted:
-            fitted = np.flatnonzero(self.z >= low)[:2]
+        fitted = _within_the_range(self.z, wanted, step)
         if len(fitted) < 2:
-            where = f"between {low:g} and {high:g} fm" if wanted else f"beyond {low:.3g} fm"
+            where = "between {:g} and {:g} fm".format(*wanted) if wanted else "after the first step"
             raise InputError(
                 f"The Wilson line's mass needs two or more rows at rest {where}, and they are at "
                 f"z = {', '.join(f'{z:.3g}' for z in self.z)} fm. Add rows, or give "
@@ -101,6 +95,41 @@ class RestFrame:
             "error": errors[len(fits) :].tolist(),
         }
         return first | {"other_ranges": others, "effective": effective}
+
+
+def _within_the_range(z: Array, wanted: list[float] | None, step: float | None) -> Indices:
+    """By default the second and third ``step``, and any more within the usual reach.
+
+    The first step is left out, since it is mostly a lattice artefact.
+    """
+    step = step or np.diff(z, prepend=0).min()
+    low, high = wanted or (1.5 * step, max(3 * step, _USUAL_REACH))
+    fitted = np.flatnonzero((z >= low - ROUNDING) & (z <= high + ROUNDING))
+    return fitted if len(fitted) > 1 or wanted else np.flatnonzero(z >= low)[:2]
+
+
+def with_an_assumed_fit(points: Points, wanted: list[float] | None) -> Points:
+    """Hybrid data whose mass was not fitted here are taken as if it had been.
+
+    That is how nearly all published data were made, and the matching must allow for it.
+    """
+    fitted_at, ranges = points.line_fitted_at.copy(), []
+    spacings = [ensemble.spacing for ensemble in dict.fromkeys(points.ensemble)]
+    for ensemble in dict.fromkeys(points.ensemble[np.isnan(fitted_at)]):
+        rows = (points.ensemble == ensemble) & np.isnan(fitted_at)
+        gap = np.diff(np.unique(np.append(0, points.at[rows]))).min(initial=np.inf)
+        # Rows that are far apart, or lie on a fine curve, do not show the spacing.
+        spacing = ensemble.spacing or (gap if _FINEST <= gap <= _COARSEST else _USUAL_SPACING)
+        steps = spacing * np.arange(1, 3 + _PERTURBATIVE_REACH / spacing)
+        usual = steps[_within_the_range(steps, None, step_of_the_range(spacing, spacings))]
+        ranges.append(wanted or usual[[0, -1]].tolist())
+        fitted_at[rows] = np.mean(ranges[-1])
+    if ranges:
+        listed = ", or ".join(dict.fromkeys("{:.3g} to {:.3g} fm".format(*own) for own in ranges))
+        remedy = "" if wanted else f" If that is wrong, give {option('line_mass_range')}."
+        allowed = "The matching allows for a Wilson line's mass that was fitted to the data at rest"
+        report("assumed-mass-fit", f"{allowed}, over {listed}.{remedy}")
+    return replace(points, line_fitted_at=fitted_at)
 
 
 def step_of_the_range(spacing: float | None, spacings: list[float | None]) -> float | None:

@@ -85,6 +85,20 @@ def bare_at_rest(
     return h * logarithmic * np.exp(-_SELF_ENERGY * z / spacing)
 
 
+def textbook_factor(z: Array, at_rest: Array, zs: float, steps: tuple[int, int]) -> Array:
+    """Hybrid data over ratio data, as a group makes them from its bare h(z, 0) at each step.
+
+    The mass is fitted at one loop, from the first of ``steps`` to the second: arXiv:2209.01236,
+    Eqs. (3) and (17).
+    """
+    log = 2 * (np.log(z * _MU / HBAR_C / 2) + np.euler_gamma)
+    line = np.log((1 + _A * _CF * (3 * log + 5) / 2) / at_rest)
+    fitted = slice(steps[0] - 1, steps[1])
+    mass = np.polyfit(z[fitted], line[fitted], 1)[0]
+    at_zs = np.exp(np.interp(zs, z, np.log(at_rest)))
+    return np.where(z > zs, at_rest / at_zs * np.exp(mass * (z - zs)), 1)
+
+
 def chiral_factor(pion_mass: float, size: float) -> float:
     """1 - c m^2 ln[m^2 / (m^2 + (0.55 GeV)^2)] for c = ``size``, over its value at 0.135 GeV."""
     squares = np.array([pion_mass, 0.135]) ** 2

@@ -23,6 +23,7 @@ __all__ = ["LAYOUTS", "LatticeCase", "Layout", "lattice_cases", "run", "three_en
 
 _RATIO_ERRORS = (0.03, 0.08, 0.15, 0.25)  # about those of arXiv:2509.02472
 _NOISE_PER_STEP, _NOISE_OF_THE_CHARGE = 1e-3, 0.02  # relative errors of bare data
+_RANGES_OF_THE_MASS = ((1, 3), (2, 3), (2, 4), (3, 4))  # in steps
 _LARGE_X_EXPONENTS = np.geomspace(0.6, 5, 6)
 
 
@@ -48,6 +49,9 @@ class Layout:
         The number of jackknife samples. By default each case draws its own, from 100 to 400.
     bare : bool, default False
         Give bare matrix elements, with rows at rest and at z = 0, for the fit to renormalise.
+    fitted_mass : bool, default False
+        Make hybrid data from bare ones, as a group would: with a mass that is fitted at one loop,
+        over a range that the fit is not told. Otherwise they follow the expanded matching formula.
     """
 
     spacing: float
@@ -58,6 +62,7 @@ class Layout:
     pion_mass: float | None = None
     configurations: int | None = None
     bare: bool = False
+    fitted_mass: bool = False
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -73,8 +78,8 @@ class Layout:
 
 LAYOUTS = {
     "ratio": Layout(0.094, 8, (0.412, 0.824, 1.237, 1.649, 2.061, 2.473), 0.04),
-    "hybrid": Layout(0.06, 18, (2.15,), 0.035, zs=0.18),
-    "hybrid, two momenta": Layout(0.06, 18, (1.72, 2.15), 0.035, zs=0.18),
+    "hybrid": Layout(0.06, 18, (2.15,), 0.035, zs=0.18, fitted_mass=True),
+    "hybrid, two momenta": Layout(0.06, 18, (1.72, 2.15), 0.035, zs=0.18, fitted_mass=True),
     "hybrid, from bare data": Layout(0.06, 18, (1.72, 2.15), 0.035, zs=0.18, bare=True),
 }
 """The layouts of the suite, by name."""
@@ -130,14 +135,18 @@ class LatticeCase:
         z, pz = (grid.ravel() for grid in np.meshgrid(steps, layout.momenta))
         zs = layout.zs or np.inf
         # Bare data start as a ratio, which is then multiplied by its divisor.
-        switch = np.inf if layout.bare else zs
+        switch = np.inf if layout.bare or layout.fitted_mass else zs
         h = _lattice_effects.simulate(self.pdf, z, pz, layout.spacing, switch, self.strengths)
-        h = h + _jackknife_noise(z, pz, layout, rng)
+        noise = _jackknife_noise(z, pz, layout, rng)
+        at_rest = partial(_lattice_effects.bare_at_rest, self.pdf, steps, layout.spacing, zs)
         if layout.bare:
-            divisor = _lattice_effects.bare_at_rest(
-                self.pdf, steps, layout.spacing, zs, self.strengths
-            )
-            z, pz, h = _as_bare(h, divisor, layout, rng)
+            z, pz, h = _as_bare(h + noise, at_rest(self.strengths), layout, rng)
+        elif layout.fitted_mass:
+            fitted = _RANGES_OF_THE_MASS[rng.integers(len(_RANGES_OF_THE_MASS))]
+            factor = _lattice_effects.textbook_factor(steps, at_rest(self.strengths), zs, fitted)
+            h = h * np.tile(factor, len(layout.momenta)) + noise
+        else:
+            h = h + noise
         samples = Samples(h, "jackknife")
         exact = mellin_moments(self.pdf, [1, 2, 3, 4, 5, 6])
         exact = np.append(exact[:4], exact[2:] / exact[1])
@@ -164,7 +173,8 @@ def lattice_cases(layout: str | Layout, half: str = "report") -> list[LatticeCas
     list of LatticeCase
         The PDFs are the half's global fits, two diquark channels, and six with large-x exponents
         from 0.6 to 5. Each comes with no effect, with each one alone, and with all. Effects that
-        cancel in a ratio are left out of a ratio layout.
+        cancel in a ratio are left out of a ratio layout. With a ``fitted_mass``, two loops come
+        with every other effect.
 
     Raises
     ------
@@ -187,7 +197,11 @@ def lattice_cases(layout: str | Layout, half: str = "report") -> list[LatticeCas
     absent = _lattice_effects.CANCEL_IN_A_RATIO if layout.zs is None else ()
     effects = [name for name in _lattice_effects.EFFECTS if name not in absent]
     choices = {"none": [], **{name: [name] for name in effects}, "all": effects}
-    rng, found = np.random.default_rng([2, half == "report"]), []
+    if layout.fitted_mass:
+        # Such data are biased by the orders that the fit of their mass left out.
+        choices = {name: own and [*own, "two loops"] for name, own in choices.items()}
+    seed = 5 if layout.zs else 2
+    rng, found = np.random.default_rng([seed, half == "report"]), []
     for name, pdf in pdfs.items():
         for effect, present in choices.items():
             strengths = _lattice_effects.draw_strengths(rng)

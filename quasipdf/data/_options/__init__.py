@@ -103,7 +103,8 @@ class RenormalisationOptions(TypedDict, total=False):
         "For bare data in the hybrid scheme: the Wilson line's mass, delta m + m0. By default it "
         "is fitted.", unit="GeV", limits=(-5, 20))]
     line_mass_range: Annotated[_Numbers, Option(
-        "The least and the largest z of that fit; by default from two steps to about 0.2 fm.",
+        "The least and the largest z of that fit, or of the one that renormalised data have had; "
+        "by default from two steps to about 0.2 fm.",
         unit="fm", kind=_kinds.interval)]
     reference_pz: Annotated[float, Option(
         "The momentum of a ratio's denominator.", 0.0, "GeV, or as the data's table counts it",

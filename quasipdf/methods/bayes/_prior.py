@@ -56,6 +56,12 @@ def normal(width: float, label: str = "") -> Prior:
     return Prior(lambda z: width * z, f"0 ± {width:.2g}", label)
 
 
+def long_tailed(width: float, label: str = "") -> Prior:
+    """As `normal` near 0. One draw in 20 is beyond 3.5 widths, and one in 400 beyond 9."""
+    text = f"0 ± {width:.2g}, with long tails"
+    return Prior(lambda z: width * np.sinh(z), text, label)
+
+
 def share() -> Prior:
     """A fraction between 0 and 1, with more weight near the ends."""
     return Prior(lambda z: ndtr(1.5 * z), "0 to 1, favouring the ends")

@@ -32,6 +32,7 @@ SOURCE_COLOURS = {
     "discretisation": "#E69F00",
     "excited states": "#000000",
     "continuum limit": "#332288",
+    "mass by ensemble": "#6A3D9A",
     "moment discretisation": "#F0E442",
     "pion mass": "#99DDCC",
     "finite volume": "#AA4499",

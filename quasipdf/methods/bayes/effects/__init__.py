@@ -19,6 +19,7 @@ from quasipdf.methods.bayes.effects._in_z import (
     Discretisation,
     ExcitedStates,
     HigherTwist,
+    MassByEnsemble,
     WilsonLineMass,
 )
 from quasipdf.methods.bayes.effects._moments import Measured
@@ -45,6 +46,7 @@ EFFECTS: tuple[Effect, ...] = (
     HigherTwist(),
     Decay(),
     WilsonLineMass(),
+    MassByEnsemble(),
     Discretisation(),
     ExcitedStates(),
     *EXTRAPOLATIONS,

@@ -1,9 +1,9 @@
 """Extrapolations to the continuum, to a target pion mass and to infinite volume.
 
 Each adds terms that vanish in its limit, so the fitted q is the PDF in that limit. With several
-lattices, every term whose variable is known is fitted. If they hardly differ in it, the term's prior
-sets the error, so that the result does not jump as two spacings draw apart. With one lattice the
-result is for its spacing and its pion mass. A box always counts, since its term's size is known.
+lattices, every term whose variable is known is fitted. If they hardly differ in it, its prior sets
+the error, so that the result does not jump as two spacings draw apart. With one lattice the result
+is for its spacing and its pion mass. A box always counts, since its term's size is known.
 
 The dependence on the pion mass and the volume is physical, so moments that were measured on an
 ensemble share those terms with the data. Their lattice artefacts are their own.

@@ -69,7 +69,7 @@ class CrossTerms(Effect):
 
     Hybrid data are ratio data times a factor that does not depend on Pz, so the matching could as
     well be written (1 + a K) N, with nothing expanded. The two forms differ by up to 20% at large
-    x. For bare data, whose fit should agree with that of their ratio, a share of that is allowed.
+    x. The fit of hybrid data should agree with that of their ratio, so a share of that is allowed.
     """
 
     name = "cross terms"

@@ -7,7 +7,7 @@ import numpy as np
 from quasipdf.core.constants import HBAR_C
 from quasipdf.core.types import Array, Indices
 from quasipdf.lattice import SIZE
-from quasipdf.methods.bayes._prior import Hyper, Prior, exponential, log_normal, normal, share
+from quasipdf.methods.bayes._prior import Hyper, Prior, exponential, log_normal, long_tailed, share
 from quasipdf.methods.bayes.effects._base import Effect, Setup, Shapes, Tables
 
 # An artefact, unlike a PDF, may reach a little beyond x = 1.
@@ -101,10 +101,14 @@ class Decay(Effect):
 
 
 class WilsonLineMass(Effect):
-    """An error d in the subtracted mass of the Wilson line multiplies h by exp(d (z - zs))."""
+    """An error d in the subtracted mass of the Wilson line multiplies h by exp(d (z - zs)).
+
+    A careful fit leaves d near 0.05 GeV. Its prior has long tails, since another order or recipe
+    moves the mass by 0.15 GeV, and some authors leave m0, of 0.35 GeV, in their data.
+    """
 
     name = "Wilson-line mass"
-    priors: ClassVar[dict[str, Prior]] = {"line_mass": normal(0.05, "line_mass_error_GeV")}
+    priors: ClassVar[dict[str, Prior]] = {"line_mass": long_tailed(0.05, "line_mass_error_GeV")}
 
     def applies(self, setup: Setup) -> bool:
         matrices = setup.matrices
@@ -118,8 +122,35 @@ class WilsonLineMass(Effect):
         return np.exp(hyper["line_mass"][:, None, None] * tables[0])
 
 
+class MassByEnsemble(Effect):
+    """Each ensemble's own error in the Wilson line's mass, and in the divisor h(zs, 0).
+
+    Both come from the first few steps in z, where artefacts of order (a/z)^2 are largest. So hybrid
+    data from different spacings part as z grows, even if each mass was fitted perfectly.
+    """
+
+    name = "mass by ensemble"
+    priors: ClassVar[dict[str, Prior]] = {
+        "own_line_mass": log_normal(0.03, 0.7, "own_line_mass_GeV", is_size=True)
+    }
+    _DIVISOR = 0.1 / HBAR_C  # its relative error is that which the mass makes over this distance
+    _CURVATURE = 0.1  # GeV: the next term of the exponential, for a difference of this size
+
+    def applies(self, setup: Setup) -> bool:
+        return WilsonLineMass().applies(setup) and len(set(setup.points.ensemble)) > 1
+
+    def tabulate(self, setup: Setup) -> Tables:
+        beyond, ensembles = np.subtract(*_distances(setup)), setup.points.ensemble
+        own = setup.smoothed[:, None] * (ensembles[:, None] == np.unique(ensembles))
+        divisor = np.minimum(beyond, self._DIVISOR)
+        return (np.hstack([own * beyond, own * divisor, own * self._CURVATURE * beyond**2 / 2]),)
+
+    def terms(self, tables: Tables, hyper: Hyper, shapes: Shapes) -> Array:
+        return hyper["own_line_mass"][:, None, None] * tables[0]
+
+
 class Discretisation(Effect):
-    """a/z, or for an improved action its square, and (a Pz)^2, each times unknown functions of the Ioffe time."""
+    """a/z, or its square, and (a Pz)^2, each times unknown functions of the Ioffe time."""
 
     name = "discretisation"
     priors: ClassVar[dict[str, Prior]] = {
