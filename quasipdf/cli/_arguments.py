@@ -40,6 +40,8 @@ _EVOLUTION = {
     "nf": Option("A fixed number of flavours, in place of thresholds.", kind=_kinds.whole),
     "output": _FILES["output"],
 }
+_RENORMALISATION = declared(_options.RenormalisationOptions)
+_ELEMENTS = {"output": Option("An .npz file that gives the same fit.", kind=_kinds.source)}
 _FIGURE = {"output": _FILES["plot"], "ioffe_time": _FILES["ioffe_time"]}
 _EXPORT = {name: _FILES[name] for name in ("output", "lhapdf", "particle")} | {
     "flavor": Option("The set's flavour: u, d, ubar, ... or a PDG id. By default the result's own.")
@@ -57,6 +59,11 @@ _COMMANDS: dict[str, tuple[str, str, dict[str, dict[str, Option]]]] = {
         "show how the inputs are understood, without fitting",
         "data",
         _INPUT | {"theory": _THEORY, "warnings": _STRICT},
+    ),
+    "renormalise": (
+        "renormalise bare matrix elements, and print the Wilson line's mass",
+        "data",
+        {"data": OF_ALL_DATA, "theory": _RENORMALISATION, "output": _ELEMENTS, "warnings": _STRICT},
     ),
     "evolve": ("evolve a saved result", "result", {"evolution": _EVOLUTION, "warnings": _STRICT}),
     "plot": ("draw a saved result", "result", {"output": _FIGURE}),

@@ -97,7 +97,7 @@ def inspect(arguments: Namespace, options: _Options) -> str:
     try:
         rows = resolve(data, moments, of_the_fit).record["data_sets"]
         if any(finding.code in ("double-ratio", "hybrid") for finding in so_far()):
-            blocks += _renormalised(data, of_the_fit)
+            blocks += _as_tables(_renormalised(data, of_the_fit), "renormalised ")
     except qp.InputError as error:
         report("cannot-fit", f"Before these can be fitted: {error}")
         rows = data_sets(data, Points.of(*data), "not judged", [])
@@ -118,10 +118,25 @@ def _as_tables(data: list[Any], prefix: str) -> list[str]:
     return blocks
 
 
-def _renormalised(data: list[Any], options: _Options) -> list[str]:
+def _renormalised(data: list[Any], options: _Options) -> list[Any]:
     own = {name: options[name] for name in declared(RenormalisationOptions) if name in options}
-    done = qp.renormalise(data, **own)
-    return _as_tables(done if isinstance(done, list) else [done], "renormalised ")
+    return flat(qp.renormalise(data, **own))
+
+
+def renormalise(arguments: Namespace, options: _Options) -> str:
+    if not (arguments.data or arguments.config.data):
+        raise qp.InputError("There is no input. Give a file of bare matrix elements.")
+    files, _, of_the_fit = _inputs(arguments, options)
+    # A config file's own output is that of its fit.
+    if (path := arguments.flags.get("output")) is not None:
+        inputs = [*(file for file, _ in files), *(own.get("covariance") for _, own in files)]
+        _check_output(path, _files.ELEMENTS, inputs)
+    done = _renormalised(_read(files, [])[0], of_the_fit)
+    if path is not None:
+        _files.save_elements(done, path)
+    blocks = [] if path else _as_tables(done, "renormalised ")
+    notes = (finding.message for finding in dict.fromkeys(so_far()) if finding.severity == "note")
+    return "".join([*blocks, *(f"# {note}\n" for note in notes)])
 
 
 def evolve(arguments: Namespace, options: _Options) -> str:
@@ -157,13 +172,10 @@ def _save(result: qp.Reconstruction, paths: list[str], options: _Options) -> Non
 
 def _checked_outputs(options: _Options, inputs: list[str | None]) -> list[str]:
     """Find mistakes in the outputs before the work, and never write over an input."""
-    read = [Path(path) for path in inputs if path and Path(path).exists()]
     paths = []
     for name, allowed in (("output", _files.TABLES), ("plot", _files.FIGURES)):
         if (path := options.get(name)) is not None:
-            _files.check_file(path, allowed)
-            if Path(path).exists() and any(source.samefile(path) for source in read):
-                raise qp.InputError(f"{path}: this is one of the inputs. Name another output.")
+            _check_output(path, allowed, inputs)
             paths.append(path)
     if "lhapdf" in options:
         _files.check_set(options["lhapdf"])
@@ -171,6 +183,13 @@ def _checked_outputs(options: _Options, inputs: list[str | None]) -> list[str]:
         if needed not in options:
             _report_unused(options, [name], f"it needs {option(needed)}")
     return paths
+
+
+def _check_output(path: str, suffixes: tuple[str, ...], inputs: list[str | None]) -> None:
+    _files.check_file(path, suffixes)
+    read = [Path(source) for source in inputs if source and Path(source).exists()]
+    if Path(path).exists() and any(source.samefile(path) for source in read):
+        raise qp.InputError(f"{path}: this is one of the inputs. Name another output.")
 
 
 def _inputs(arguments: Namespace, options: _Options) -> tuple[_Files, _Files, Any]:

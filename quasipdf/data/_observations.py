@@ -1,6 +1,7 @@
 """What a lattice calculation provides: quasi-PDF points or matrix elements."""
 
 import hashlib
+from os import PathLike
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -254,6 +255,36 @@ class MatrixElements(_OnALattice):
             self._fill(*averaged, pz=momenta[first], part=part[first], z=z[first])
             check_momenta(self.pz, self._ensemble, np.asarray(pz).dtype.kind in "iu")
             check_distances(self.z, self.spacing)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a file that `read_data` restores, and that then gives the same fit.
+
+        It has the samples or the covariance, the ensemble, what is measured, and the record of any
+        renormalisation. gvar and pyerrors values are saved as their covariance.
+
+        Parameters
+        ----------
+        path : path-like
+            A name that ends in ``.npz``. An existing file is replaced.
+
+        Raises
+        ------
+        InputError
+            If the name has another ending, or the file cannot be written.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> import quasipdf as qp
+        >>> data = qp.MatrixElements([0.1, 0.2], [0.98, 0.93], pz=1.3, re_error=0.01, flavor="u")
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     data.save(f"{folder}/h.npz")
+        ...     print(qp.read_data(f"{folder}/h.npz").flavor)
+        u
+        """
+        from quasipdf.outputs._files import save_elements
+
+        save_elements([self], path)
 
     def _as_divided(self, line_mass: dict[str, Any] | None = None) -> Self:
         """A copy that is known to be over h(0), with any Wilson line's mass that was removed."""

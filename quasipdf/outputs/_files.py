@@ -5,17 +5,20 @@ import shutil
 import signal
 import tempfile
 import threading
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from os import PathLike
 from pathlib import Path
 
 from quasipdf.core.errors import InputError
+from quasipdf.data._observations import MatrixElements
 from quasipdf.data.result import Reconstruction
 from quasipdf.outputs import _lhapdf
+from quasipdf.outputs._elements import to_npz
 from quasipdf.outputs._json import to_csv, to_json
 
 TABLES = (".json", ".csv")
+ELEMENTS = (".npz",)
 FIGURES = (".pdf", ".png", ".svg")
 
 _Path = str | PathLike[str]
@@ -63,6 +66,11 @@ def save(
         name = Path(lhapdf).resolve().name
         contents[lhapdf] = _lhapdf.lhapdf_files(result, name, flavor, particle)
     write_all(contents)
+
+
+def save_elements(parts: Sequence[MatrixElements], path: _Path) -> None:
+    check_file(path := os.path.expanduser(path), ELEMENTS)
+    write_all({path: to_npz(parts)})
 
 
 def _render(result: Reconstruction, path: _Path, ioffe_time: bool) -> bytes:

@@ -75,7 +75,10 @@ def _with_denominators_used(
     parts: list[MatrixElements], matrices: Matrices, options: dict[str, Any]
 ) -> list[MatrixElements]:
     reference = matrices.model.reference_pz
-    if not (numerators := _without(parts, reference)):
+    numerators = _without(parts, reference)
+    if not numerators and "method" not in options and matrices.scheme.switches:
+        numerators = parts  # with no fit to follow, the rows at rest still give the line's mass
+    if not numerators:
         raise InputError(
             f"Every row is {where(reference)}, and says nothing of x. Add other momenta."
         )

@@ -57,7 +57,9 @@ def divided(
     points, reference = Points.of(*parts), matrices.model.reference_pz
     uncertainties = [part.uncertainty for part in parts]
     in_denominator = is_denominator(points.pz, reference)
-    rows = np.flatnonzero(~in_denominator & (points.at > 0) & within(points.at, options["z_max"]))
+    is_at_rest = in_denominator.all()  # those rows are then renormalised themselves
+    is_wanted = (is_at_rest | ~in_denominator) & within(points.at, options["z_max"])
+    rows = np.flatnonzero(is_wanted & (points.at > 0))
     if not rows.size:
         raise InputError(
             f"Every moving row is at z = 0 or beyond {option('z_max')}. Add rows, or raise that."
@@ -99,7 +101,7 @@ def divided(
             f"divide by it. Remove that momentum, or that z with {option('z_max')}."
         )
     beyond, line_mass = None, None
-    if not is_near.all():
+    if is_at_rest or not is_near.all():
         beyond, line_mass = _beyond_zs(
             points, uncertainties, z[~is_near], matrices, options, step, place
         )
@@ -117,7 +119,7 @@ def divided(
         return h * values[..., both] / values[..., local] if is_double else h
 
     value, uncertainty = propagated(divide, points.value, uncertainties)
-    moving = next(part for part in parts if not is_denominator(part.pz, reference).all())
+    moving = next((p for p in parts if not is_denominator(p.pz, reference).all()), parts[0])
     result = moving._with(value, uncertainty, pz=pz, part=kind, z=z)._as_divided(line_mass)
     # The ratio measures what any of its parts says that it does.
     said = {name: own for part in (*parts, moving) for name, own in part._description.said.items()}

@@ -15,6 +15,7 @@ from quasipdf.data._ensemble import WHOLE_MOMENTA, Ensemble
 from quasipdf.data._observations import Data, MatrixElements, QuasiPDF
 from quasipdf.data._options import DataOptions, MomentOptions, checked, declared, takes
 from quasipdf.data._quantities import ENSEMBLE, QUANTITIES, THEORY
+from quasipdf.readers._saved import saved_elements
 from quasipdf.readers.columns._open import open_columns
 from quasipdf.readers.columns._parts import both_parts, one_column_per_part, part_of_each_row
 from quasipdf.readers.columns._roles import Columns
@@ -22,6 +23,7 @@ from quasipdf.readers.columns._rows import located, one_set, required
 from quasipdf.readers.columns._selection import SeveralSetsError, by_ensemble
 from quasipdf.readers.columns._values import complex_part, is_complex, measurement
 from quasipdf.resolve._description import report_unused, stated
+from quasipdf.resolve._saved import with_options
 from quasipdf.resolve._units import Units, at_the_chosen_momentum, momenta_of
 
 _OF_MOMENTS = [name for name in (*ENSEMBLE, *THEORY) if QUANTITIES[name].of_moments]
@@ -41,7 +43,8 @@ def read_data(source: Any, **options: Unpack[DataOptions]) -> Data | list[Data]:
     Parameters
     ----------
     source : path-like or DataFrame
-        A text table, or an xlsx, npy, npz, HDF5 or pyerrors file.
+        A text table, or an xlsx, npy, npz, HDF5 or pyerrors file, or one from
+        `MatrixElements.save`.
     **options
 
     Returns
@@ -64,8 +67,10 @@ def read_data(source: Any, **options: Unpack[DataOptions]) -> Data | list[Data]:
     >>> print(data.z, data.pz.round(2), data.error)
     [0.09 0.18] [1.72 1.72] [0.01 0.02]
     """
+    options = checked(declared(DataOptions), options)
+    if saved := saved_elements(source):
+        return with_options(saved, options)
     with collecting() as findings:
-        options = checked(declared(DataOptions), options)
         coordinate = "z" if "spacing" in options else "x"
         found = open_columns(source, coordinate, options.get("points"), options)
         try:

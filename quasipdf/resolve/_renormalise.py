@@ -43,7 +43,8 @@ def renormalise(
     Parameters
     ----------
     data : MatrixElements or list
-        Bare matrix elements, with the denominator's rows. A list may hold several ensembles.
+        Bare matrix elements, with the denominator's rows. A list may hold several ensembles. In the
+        hybrid scheme the rows at rest alone will do, to find the mass.
     **options
 
     Returns

@@ -61,7 +61,7 @@ def test_the_sample_config_file(tmp_path):
     config = read_config(str(tmp_path / "fit.toml"), flags_of("reconstruct"))
     assert config.top["scan"]["z_max"].tolist() == [0.4, 0.6]
     assert config.data[1]["select"] == {"flavor": ["u-d"]}
-    assert config.moments == {"mu": 3.0}
+    assert [table["mu"] for table in config.moments] == [3.0]
 
 
 def test_the_readmes_figures_are_the_measured_ones():

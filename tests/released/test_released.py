@@ -193,7 +193,7 @@ def test_a_config_file_is_accepted_and_means_what_it_meant(tmp_path, name):
     corrected = {"mass": min(masses)} if masses else {}
     # f82d605 recorded nothing for a value that one data set's table gave.
     for table in config.get("data", ()):
-        own = table.keys() & {"configurations", "line_mass"}
+        own = set(table) & {"configurations", "line_mass"}
         corrected |= {key: table[key] for key in own if old.settings.get(key, 0) is None}
     assert {key: new.settings[key] for key in old.settings} == old.settings | corrected
     for key, scan in old.scans.items():

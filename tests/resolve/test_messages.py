@@ -85,7 +85,7 @@ def test_the_two_levels_of_a_grouped_frame_are_one_name():
 
 @pytest.mark.parametrize(
     ("text", "key"),
-    [("moments = [[1]]", "moments"), ("covariance = [[1]]", "covariance")],
+    [("output = [[1]]", "output"), ("covariance = [[1]]", "covariance")],
 )
 def test_a_value_that_is_no_path_is_not_called_a_missing_file(run, text, key):
     write("fit.toml", text)

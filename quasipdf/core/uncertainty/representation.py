@@ -69,7 +69,7 @@ class Uncertainty:
         matrix = None if self.matrix is None else weights @ self.matrix @ weights.T
         deviations = None if self.deviations is None else self.deviations @ weights.T
         objects, mixing = self.objects, None
-        if self.objects is not None:
+        if self.objects is not None and self.mixing is not None:
             objects, mixing = foreign.combined(self.objects, weights @ self.mixing)
         error = np.abs(weights) @ self.error
         bare = Uncertainty(error, matrix, deviations, objects, self.source, mixing)
