@@ -19,7 +19,7 @@ COLUMNS = ["bayes", "paper", "moments", "68% band", "95% band", "Tension"]
 
 @cache
 def outcome(suite, setting):
-    return closure.run(suite, **SETTINGS[setting], workers=-1)
+    return closure.run(suite, **SETTINGS[setting], seed=1, workers=-1)
 
 
 def row(label, table, prefix=""):

@@ -91,7 +91,7 @@ def textbook_factor(z: Array, at_rest: Array, zs: float, steps: tuple[int, int])
     The mass is fitted at one loop, from the first of ``steps`` to the second: arXiv:2209.01236,
     Eqs. (3) and (17).
     """
-    log = 2 * (np.log(z * _MU / HBAR_C / 2) + np.euler_gamma)
+    log, at_rest = 2 * (np.log(z * _MU / HBAR_C / 2) + np.euler_gamma), np.abs(at_rest)
     line = np.log((1 + _A * _CF * (3 * log + 5) / 2) / at_rest)
     fitted = slice(steps[0] - 1, steps[1])
     mass = np.polyfit(z[fitted], line[fitted], 1)[0]

@@ -19,6 +19,8 @@ from quasipdf.studies._corrections import CORRECTIONS, UNSEEN
 
 __all__ = ["NOISY", "PRECISE", "Case", "Noise", "cases", "global_fit"]
 
+_SEEDS = {"tuning": 0, "report": 2}
+
 
 @dataclass(frozen=True)
 class Noise:
@@ -148,7 +150,7 @@ def cases(group: str = "report") -> list[Case]:
         return _diquark_cases(DiquarkModel(), "diquark")
     if group not in ("tuning", "report"):
         raise InputError(f"There is no group {group!r}. Use paper, tuning or report.")
-    rng = np.random.default_rng(int(group == "report"))
+    rng = np.random.default_rng(_SEEDS[group])
     found = [c for i in range(5) for c in _diquark_cases(_random_model(rng), f"{group} {i + 1}")]
     for row in (row for row in _global_fits() if row["half"] == group):
         pdf = global_fit(row["name"])

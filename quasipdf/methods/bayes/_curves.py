@@ -19,6 +19,10 @@ Terms = list[tuple[Array, Array]]
 # The x at which positivity is imposed, spaced more finely than q's shortest wavelength.
 _CHECKED = np.concatenate([np.geomspace(1e-4, 0.02, 8), np.linspace(0.03, 0.995, 70)])
 _WEIGHTED_SAMPLES = 400  # fewer would add visibly to the sampler's Monte Carlo error
+# A table in x hardly shows what q does at large x, where it may level off or change sign, and the
+# priors are then too confident. This factor is the least with which the bands hold there for each
+# family of PDFs in the suite's tuning half. To widen the priors instead would cost accuracy.
+_WIDENED_FROM, _FULLY_WIDENED_AT, _WIDENING = 0.4, 0.7, 1.5
 
 
 class Curves:
@@ -36,11 +40,19 @@ class Curves:
     ----------
     moved : float
         The median length of those projections, in standard deviations.
+    is_widened : bool
+        Whether `at` widens the band at large x, as it must for a table in x.
     """
 
     def __init__(
-        self, posterior: Posterior, count: int, generator: np.random.Generator, positive: bool
+        self,
+        posterior: Posterior,
+        count: int,
+        generator: np.random.Generator,
+        positive: bool,
+        is_widened: bool,
     ) -> None:
+        self.is_widened = is_widened
         self._family, self._hyper = posterior.design.family, posterior.hyper
         self._count, self._positive = count, positive
         points, self._weights = posterior.sample.thinned(_WEIGHTED_SAMPLES)
@@ -79,14 +91,24 @@ class Curves:
     def at(self, terms: Terms) -> Estimate:
         """Estimate a weighted sum of values of q and qbar; see `Terms`."""
         if not self._positive:
-            return self.linear(partial(self.matrix, terms))
+            return self._widened(self.linear(partial(self.matrix, terms)), terms[0][1])
         value, draws = np.zeros(1), np.zeros(1)
         for weight, x in terms:
-            part = self.linear(partial(self._basis, x))
+            part = self._widened(self.linear(partial(self._basis, x)), x)
             # Between the checked points a draw can dip below zero by a hair.
             value = value + weight * np.maximum(part.value, 0)
             draws = draws + weight * np.maximum(part.draws, 0)
         return Estimate.of(value, draws)
+
+    def widening(self, x: Array) -> Array:
+        """The factor by which the curve's band is wider than the posterior's."""
+        factor = _WIDENING if self.is_widened else 1
+        return np.interp(np.abs(x), [_WIDENED_FROM, _FULLY_WIDENED_AT], [1, factor])
+
+    def _widened(self, estimate: Estimate, x: Array) -> Estimate:
+        value, error, draws = estimate
+        extra = self.widening(x) - 1
+        return Estimate(value, error + extra * error, draws + extra * (draws - value))
 
     def matrix(self, terms: Terms, hyper: Hyper) -> Array:
         """The matrix from q's coefficients to that sum, for each hyperparameter sample."""

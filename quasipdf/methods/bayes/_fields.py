@@ -14,6 +14,7 @@ from quasipdf.methods.bayes._budget import Budget
 from quasipdf.methods.bayes._curves import Curves, Terms
 from quasipdf.methods.bayes._posterior import Posterior
 
+WIDENING = "large-x allowance"
 _BUDGET_NODES = 40  # the shares vary slowly with x, and are interpolated between so many points
 
 
@@ -27,10 +28,13 @@ def curve_fields(
     if not inside.size:
         inside = np.array([0.99])
     nodes = inside[np.unique(np.linspace(0, len(inside) - 1, _BUDGET_NODES).round().astype(int))]
+    of_the_posterior = fields["error"] / curves.widening(task.x)
     fields["budget"] = {
-        name: fields["error"] * np.sqrt(np.interp(task.x, nodes, share))
+        name: of_the_posterior * np.sqrt(np.interp(task.x, nodes, share))
         for name, share in budget.shares(curves.matrix(terms(nodes), posterior.hyper)).items()
     }
+    if curves.is_widened:
+        fields["budget"][WIDENING] = of_the_posterior * np.sqrt(curves.widening(task.x) ** 2 - 1)
     if posterior.design.family.antiquarks and task.combination == "q" and task.x[0] > 0:
         qbar = _draws.curve_fields(
             task.x, lambda x: curves.at([(np.ones(len(x)), -x)]), task.resamples
@@ -54,6 +58,8 @@ def moment_fields(
     moments = implied_moments(posterior, curves, n, combinations)
     rows = rows_of_orders(n, combinations)
     shares = budget.shares(posterior.design.on_grid(rows, posterior.hyper))
+    if curves.is_widened:
+        shares[WIDENING] = np.zeros(len(n))  # the moments keep the posterior's errors
     return {
         "moments": moments,
         "moment_combinations": dict(zip(moments, combinations, strict=True)),

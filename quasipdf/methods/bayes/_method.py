@@ -66,7 +66,7 @@ def reconstruct_bayes(
     posterior = Posterior(
         problem.likelihood, HYPER_SAMPLES, EFFECTIVE_SIZE, generator, nearby, scout=True
     )
-    curves = Curves(posterior, task.resamples, generator, positive)
+    curves = Curves(posterior, task.resamples, generator, positive, problem.setup.in_x)
     budget = Budget(posterior, problem.covariance[count:, count:])
 
     chi2, freedom = posterior.chi2()

@@ -126,7 +126,7 @@ def varied_fits(
         if variation.is_reseeded:
             size, nearby = _RESEEDED_SIZE, None
         posterior = Posterior(likelihood, _VARIED_SAMPLES, size, generator, nearby)
-        curves = Curves(posterior, _VARIED_DRAWS, generator, positive)
+        curves = Curves(posterior, _VARIED_DRAWS, generator, positive, problem.setup.in_x)
         chunks = np.array_split(task.x, 1 + len(task.x) // _X_AT_ONCE)
         value, error = np.hstack([curves.at(terms_of(task, x))[:2] for x in chunks])
         moments = implied_moments(posterior, curves, *local_moments(task, posterior))

@@ -33,6 +33,7 @@ SOURCE_COLOURS = {
     "excited states": "#000000",
     "continuum limit": "#332288",
     "mass by ensemble": "#6A3D9A",
+    "large-x allowance": "#B15928",
     "moment discretisation": "#F0E442",
     "pion mass": "#99DDCC",
     "finite volume": "#AA4499",
