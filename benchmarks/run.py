@@ -14,6 +14,7 @@ import accuracy
 import accuracy_in_z
 import builds
 import headline
+import hybrid
 import imperfect
 import moment_ensembles
 import numpy
@@ -29,6 +30,7 @@ PARTS = {
     "speed-of-paper": speed.tables_of_the_paper,
     "accuracy": accuracy.tables,
     "accuracy-in-z": accuracy_in_z.tables,
+    "hybrid": hybrid.tables,
     "moment-ensembles": moment_ensembles.tables,
     "imperfect": imperfect.tables,
     "sampler": sampler.tables,
