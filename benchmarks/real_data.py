@@ -140,6 +140,7 @@ def large_x_row(label, result):
     exponents = zip(*result.effective_exponent([0.7, 0.8]), strict=True)
     return [
         label,
+        row(label, result)[1] if result.method == "bayes" else "",
         qp.format_value(*result.curve_moments[2]),
         qp.format_value(*result.at(0.8)),
         *(qp.format_value(*pair) if np.isfinite(pair[0]) else "none" for pair in exponents),
@@ -173,9 +174,9 @@ def pion_with_moments():
     theirs = [qp.mellin_moments(jam, 2), jam(0.8), *exponent_of(jam, [0.7, 0.8])]
     return {
         "pion-joint": [
-            ["Fit", "⟨x⟩", "At x = 0.8", "Exponent at 0.7", "At 0.8", *HEADER[-2:]],
+            [*HEADER[:3], "At x = 0.8", "Exponent at 0.7", "At 0.8", *HEADER[-2:]],
             *(large_x_row(label, result) for label, result in results.items()),
-            ["JAM18, at the physical mass", *(f"{value:.3g}" for value in theirs), "", ""],
+            ["JAM18, at the physical mass", "", *(f"{value:.3g}" for value in theirs), "", ""],
         ]
     }
 
