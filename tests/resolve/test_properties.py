@@ -148,6 +148,7 @@ OF_THE_FIT = {
     "antiquarks": (True, {}),
     "effects": ({"higher-twist": 0.5}, {}),
     "priors": ({"large_x_exponent": [1.5, 0.5]}, {}),
+    "discretisation": ("a2", {}),
     "robustness": (True, {}),
     "x0": (0.25, PAPER),
     "convex": (True, PAPER),
@@ -376,7 +377,7 @@ def is_noticed(before, after):
 @cache
 def inputs_for(method):
     if method == "bayes":
-        return read(ratio_table((2.2,), steps=(1, 3))), None
+        return read(ratio_table((2.2,), steps=(1, 3), a=0.09)), None
     return model_inputs(moment_noise=0.01)
 
 

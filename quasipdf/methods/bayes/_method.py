@@ -33,6 +33,7 @@ EFFECTIVE_SIZE = 400  # of the importance sample: the errors are then typically 
 _TENSION_SAMPLES, _TENSION_SIZE = 64, 80  # a test at 3 sigma needs less precision
 _JOBS = 6  # into which the variations are split, for several workers
 _LEAST_P_VALUE = 1e-6  # below this, the fit is not acceptable
+_OF_THE_SPACING = {"discretisation", "continuum limit", "moment discretisation"}
 _OPTIONS_LISTED = 3  # of what to measure next; the diagnostics have them all
 _LEAST_GAIN = 0.005  # a smaller one would be printed as 0%
 
@@ -57,6 +58,9 @@ def reconstruct_bayes(
         task.require_quarks_only(f"Give {option('antiquarks', True)}, or start the x grid above 0.")
     set_up = partial(_set_up, task, antiquarks, discretisation, effects or {}, priors or {})
     (problem, correlations), generator = set_up(), task.generator()
+    if discretisation and not _OF_THE_SPACING & {effect.name for effect in problem.design.effects}:
+        idle = f"{option('discretisation')} was ignored"
+        report("idle-option", f"{idle}: no term of this fit depends on a spacing.")
     points, count, data_only = problem.points, len(problem.points.at), None
     if count and problem.has_moments_to_test:
         data_only = Posterior(problem.data_likelihood, _TENSION_SAMPLES, _TENSION_SIZE, generator)
