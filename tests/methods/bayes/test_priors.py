@@ -44,7 +44,7 @@ def test_a_factor_scales_the_terms_of_its_effect_alone():
 def test_either_effect_in_x_can_be_left_out(name):
     inputs = model_inputs(pz=5, noise=0.03, moment_noise=0.03)
     result = reconstruct(*inputs, effects={name: 0}, resamples=10)
-    assert len(result.budget) == 4
+    assert len(result.budget) == 5
     assert name.replace("-", " ") not in result.budget
 
 

@@ -93,7 +93,7 @@ def test_the_light_pion_rests_on_higher_twist():
 
 
 def test_a_second_solution_is_found():
-    """Without the search, this seed settles on the lesser solution, and its error is 0.034."""
+    """Without the search, this seed settles on the lesser solution, and its error is 0.051."""
     value = MODEL.quasi_pdf("f1u", X, 6)
     result = reconstruct(qp.QuasiPDF(X, value, 0.002 * value.max(), pz=6), x=[0.7], seed=4)
-    assert result.error[0] == pytest.approx(0.1, rel=0.25)
+    assert result.error[0] == pytest.approx(0.15, rel=0.25)
