@@ -45,7 +45,7 @@ def renormalised(
         report("unused-option", f"{option('line_mass')} was ignored: {_ONLY_FOR_A_LINE}.")
     is_fitted_here = any(mass["range"] for _, mass in masses)
     # The bayes method also takes the range as that of a fit which was done elsewhere.
-    is_assumed = options.get("method") == "bayes" and _lacks_a_fit(done, matrices, options["z_max"])
+    is_assumed = options.get("method") == "bayes" and lacks_a_fit(done, matrices, options["z_max"])
     if options["line_mass_range"] is not None and not (is_fitted_here or is_assumed):
         why = "the mass was given" if masses else "no Wilson line's mass was fitted or assumed here"
         report("unused-option", f"{option('line_mass_range')} was ignored: {why}.")
@@ -63,7 +63,7 @@ def renormalised(
     return done
 
 
-def _lacks_a_fit(parts: list[MatrixElements], matrices: Matrices, z_max: float | None) -> bool:
+def lacks_a_fit(parts: list[MatrixElements], matrices: Matrices, z_max: float | None) -> bool:
     """Whether there are hybrid data beyond zs, whose mass is not known to have been fitted."""
     points = Points.of(*parts)
     is_beyond = within(points.at, z_max) & ~within(points.at, matrices.model.zs)

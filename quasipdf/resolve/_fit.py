@@ -22,7 +22,7 @@ from quasipdf.data._task import Task
 from quasipdf.data.result import MOST_REPLICAS
 from quasipdf.lattice import Matrices
 from quasipdf.resolve import _theory
-from quasipdf.resolve._bare import renormalised
+from quasipdf.resolve._bare import lacks_a_fit, renormalised
 from quasipdf.resolve._division import within
 from quasipdf.resolve._ensembles import (
     grouped,
@@ -30,6 +30,7 @@ from quasipdf.resolve._ensembles import (
     report_pairing,
     with_configurations,
 )
+from quasipdf.resolve._idle import report_idle
 from quasipdf.resolve._likelihood import with_usable_points
 from quasipdf.resolve._line_mass import with_an_assumed_fit
 from quasipdf.resolve._moments import at_the_scale_of, check_possible, joined, should_be_positive
@@ -105,8 +106,7 @@ def resolve(data: Any, moments: Any, given: dict[str, Any]) -> Resolved:
     rows = _rows_to_fit(everything, options["z_max"], in_z)
     points, normalisation = everything.take(rows), Normalisation()
     _check_count(method, len(rows))
-    has_line_mass = in_z and matrices.scheme.switches and matrices.has_wilson_line
-    if has_line_mass and method == "bayes" and not within(points.at, forward.zs).all():
+    if in_z and method == "bayes" and lacks_a_fit(parts, matrices, options["z_max"]):
         points = with_an_assumed_fit(points, options["line_mass_range"])
     _theory.report_theory(matrices, points.at.max() if in_z else None)
     if in_z:
@@ -152,7 +152,7 @@ def resolve(data: Any, moments: Any, given: dict[str, Any]) -> Resolved:
         combination=options["combination"],
         pion_mass=options["pion_mass"],
     )
-    _report_unused(options, task, in_z)
+    report_idle(options, task, in_z)
     if "resamples" in given and task.resamples > MOST_REPLICAS and task.covariance.any():
         kept_draws = f"The bands use all {task.resamples:,} draws, and {MOST_REPLICAS} are kept"
         report("fewer-replicas", f"{kept_draws} as replicas, with the same mean and spread.")
@@ -296,39 +296,3 @@ def _affordable(resamples: int, grid_size: int) -> int:
         made = f"{most:,} draws were made, and not {resamples:,}"
         report("fewer-resamples", f"{made}: more would take long, and hardly move the bands.")
     return min(resamples, most)
-
-
-def _report_unused(options: dict[str, Any], task: Task, in_z: bool) -> None:
-    """Report each option that is not at its default, and cannot change this fit."""
-    method, matrices, usual = options["method"], task.matrices, defaults(FitOptions)
-    unreported = [name for name in usual if not np.array_equal(options[name], usual[name])]
-
-    def ignored(code: str, names: Any, reason: str) -> None:
-        for name in [name for name in unreported if name in names]:
-            unreported.remove(name)
-            report(code, f"{option(name)} was ignored: {reason}.")
-
-    for other in METHOD_OPTIONS.keys() - {method}:
-        ignored("unused-option", declared(METHOD_OPTIONS[other]), f"it is for the {other} method")
-    if method != "bayes":
-        ignored("unused-option", ["pion_mass"], f"the {method} method does not extrapolate")
-        if not task.covariance.any():
-            ignored("idle-option", ["seed", "resamples"], "exact inputs need no draws")
-    has_data = bool(task.function or task.points.at.size)
-    of_matching = ["gauge", "loops", "renormalon", "scale_factor"]
-    if not has_data:
-        of_data = ["scheme", "z_max", "normalised", "zs", "reference_pz", *of_matching]
-        ignored("idle-option", of_data, "no lattice data are fitted")
-    if not matrices.is_matched:
-        ignored("unused-option", of_matching, f"there is no matching. Give {option('scheme')} too")
-    if not matrices.scheme.switches:
-        ignored("idle-option", ["zs"], "it is for the hybrid scheme")
-    if not in_z:
-        ignored("idle-option", ["normalised"], "it is for matrix elements")
-        ignored("unused-option", ["line_mass", "line_mass_range"], "it is for bare matrix elements")
-    recorded = [] if has_data and matrices.is_matched else ["mu", "alpha_s"]
-    if not has_data or (method == "paper" and not in_z and not matrices.is_matched):
-        recorded += ["operator", "mass"]
-    for name in [name for name in unreported if name in recorded]:
-        use = "there is nothing to match, so it serves only evolution and export"
-        report("idle-option", f"{option(name, options[name])} was recorded: {use}.")

@@ -20,8 +20,8 @@ Terms = list[tuple[Array, Array]]
 _CHECKED = np.concatenate([np.geomspace(1e-4, 0.02, 8), np.linspace(0.03, 0.995, 70)])
 _WEIGHTED_SAMPLES = 400  # fewer would add visibly to the sampler's Monte Carlo error
 # A table in x hardly shows what q does at large x, where it may level off or change sign, and the
-# priors are then too confident. With this factor the bands hold there for the hardest family of PDFs
-# in the suite's tuning half. To widen the priors instead would cost accuracy.
+# priors are then too confident. With this factor the bands hold there for the hardest PDFs of the
+# suite's tuning half. To widen the priors instead would cost accuracy.
 _WIDENED_FROM, _FULLY_WIDENED_AT, _WIDENING = 0.4, 0.7, 1.5
 
 

@@ -22,6 +22,7 @@ from quasipdf.methods.bayes._choices import with_choices
 from quasipdf.methods.bayes._correlation import with_inferred_correlation
 from quasipdf.methods.bayes._curves import Curves
 from quasipdf.methods.bayes._disagreement import check_disagreement, disagreements
+from quasipdf.methods.bayes._ensemble_checks import check_extrapolation
 from quasipdf.methods.bayes._fields import curve_fields, moment_fields
 from quasipdf.methods.bayes._posterior import Posterior
 from quasipdf.methods.bayes._problem import Problem
@@ -111,7 +112,7 @@ def reconstruct_bayes(
         dict.fromkeys([*points.ensemble, *filter(str, problem.setup.moments.ensemble)])
     )
     _warnings.check_sampling(posterior, ensembles)
-    _warnings.check_extrapolation(problem)
+    check_extrapolation(problem)
     if positive:
         _warnings.check_constraint(curves, task.moments)
     for effect in EXTRAPOLATIONS:
