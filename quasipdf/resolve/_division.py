@@ -148,7 +148,7 @@ def _report_division(
     # The hybrid scheme is defined by a single ratio, so there only a visible misfit is doubted.
     is_doubted = not np.allclose(divisors.value[divisors.kind == "re"], 1)
     if matrices.scheme.switches or reference:
-        is_doubted = not starts_at_one(Points.of(result))
+        is_doubted = bool(result.pz.any()) and not starts_at_one(Points.of(result))
     if is_doubted and not is_double:
         report(
             "single-ratio",

@@ -110,6 +110,12 @@ def test_the_mass_from_a_real_pion_at_rest(run, loops, low, high):
     assert "at rest" in run("reconstruct h.npz", status=2).err
 
 
+def test_rows_at_rest_that_stop_at_zs_still_give_the_mass():
+    hybrid = qp.renormalise(read(AT_REST[1:], spacing=0.09), scheme="hybrid", zs=0.36)
+    assert hybrid.line_mass["value"] == pytest.approx(0.488, abs=1e-3)
+    assert not codes(hybrid, "warning")
+
+
 # Saved files
 
 
