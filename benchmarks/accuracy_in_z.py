@@ -11,6 +11,7 @@ from scipy.stats import gmean
 
 import quasipdf as qp
 from quasipdf.methods.bayes import _design
+from quasipdf.methods.bayes.effects import CrossTerms
 from quasipdf.studies import closure
 from quasipdf.studies.matrix_elements import LAYOUTS, lattice_cases, run, three_ensembles
 
@@ -49,7 +50,8 @@ def outcome(layout, extra, seed=0):
 def told_there_is_no_effect(layout, textbook_distances):
     """What the noise alone allows: the cases without an effect, fitted without one."""
     suite = lattice_cases(layout)
-    with patch.object(_design, "EFFECTS", ()):
+    # Hybrid data that are made from bare ones have their cross terms in any case.
+    with patch.object(_design, "EFFECTS", (CrossTerms(),)):
         # Each on the data that it has in the whole suite
         return pd.concat(
             run([case], seed=seed).assign(textbook=textbook_distances[seed])
