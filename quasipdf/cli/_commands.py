@@ -7,6 +7,7 @@ from argparse import Namespace
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from textwrap import wrap
 from typing import Any
 
 import numpy as np
@@ -132,11 +133,12 @@ def renormalise(arguments: Namespace, options: _Options) -> str:
         inputs = [*(file for file, _ in files), *(own.get("covariance") for _, own in files)]
         _check_output(path, _files.ELEMENTS, inputs)
     done = _renormalised(_read(files, [])[0], of_the_fit)
-    if path is not None:
-        _files.save_elements(done, path)
-    blocks = [] if path else _as_tables(done, "renormalised ")
-    notes = (finding.message for finding in dict.fromkeys(so_far()) if finding.severity == "note")
-    return "".join([*blocks, *(f"# {note}\n" for note in notes)])
+    notes = [finding.message for finding in dict.fromkeys(so_far()) if finding.severity == "note"]
+    lines = [f"{line}\n" for note in notes for line in wrap(note, 80, subsequent_indent="  ")]
+    if path is None:
+        return "".join([*_as_tables(done, "renormalised "), *(f"# {line}" for line in lines)])
+    _files.save_elements(done, path)
+    return "".join(lines)
 
 
 def evolve(arguments: Namespace, options: _Options) -> str:
