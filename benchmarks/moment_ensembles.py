@@ -1,7 +1,7 @@
 """The report half of the closure suite for moments that were measured on ensembles."""
 
-import numpy as np
 import pandas as pd
+from accuracy_in_z import rms
 from scipy.stats import gmean
 
 from quasipdf.studies._moment_ensembles import PLANS, run
@@ -11,7 +11,7 @@ DRAWS = 3  # for each PDF
 
 def row(label, table):
     shares = table.coverage68.mean(), table.coverage95.mean()
-    pull, warned = np.sqrt(np.mean(table.pull**2)), table.warnings.map(bool).mean()
+    pull, warned = rms(table.pull), table.warnings.map(bool).mean()
     bands = (f"{share:.0%}" for share in shares)
     return [label, f"{gmean(table.distance):.1e}", *bands, f"{pull:.2f}", f"{warned:.0%}"]
 

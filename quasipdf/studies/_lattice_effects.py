@@ -70,11 +70,10 @@ def bare_at_rest(
     It is the MSbar element, times a linear and a logarithmic divergence. Any error in the
     Wilson line's mass sets in at ``zs``, so that no fit at short distance can see it.
     """
-    log = 2 * (np.log(z * _MU / HBAR_C / 2) + np.euler_gamma)
-    h = 1 + _A * _CF * (3 * log + 5) / 2
+    h = _one_loop_at_rest(z)
     if "two loops" in effects:
         second = [15 / 2 - _NF / 3, 37.17313 - 5 * _NF / 3, 51.83604 - 4.342593 * _NF]
-        h += _A**2 * np.polyval(second, log)
+        h += _A**2 * np.polyval(second, _logarithm(z))
     h *= _series(q, z, 0 * z, np.inf, effects).real
     if "decay" in effects:
         mass, onset = effects["decay"]
@@ -91,8 +90,8 @@ def textbook_factor(z: Array, at_rest: Array, zs: float, steps: tuple[int, int])
     The mass is fitted at one loop, from the first of ``steps`` to the second: arXiv:2209.01236,
     Eqs. (3) and (17).
     """
-    log, at_rest = 2 * (np.log(z * _MU / HBAR_C / 2) + np.euler_gamma), np.abs(at_rest)
-    line = np.log((1 + _A * _CF * (3 * log + 5) / 2) / at_rest)
+    at_rest = np.abs(at_rest)
+    line = np.log(_one_loop_at_rest(z) / at_rest)
     fitted = slice(steps[0] - 1, steps[1])
     mass = np.polyfit(z[fitted], line[fitted], 1)[0]
     at_zs = np.exp(np.interp(zs, z, np.log(at_rest)))
@@ -103,6 +102,14 @@ def chiral_factor(pion_mass: float, size: float) -> float:
     """1 - c m^2 ln[m^2 / (m^2 + (0.55 GeV)^2)] for c = ``size``, over its value at 0.135 GeV."""
     squares = np.array([pion_mass, 0.135]) ** 2
     return float(np.divide(*(1 - size * squares * np.log(squares / (squares + 0.55**2)))))
+
+
+def _logarithm(z: Array) -> Array:
+    return 2 * (np.log(z * _MU / HBAR_C / 2) + np.euler_gamma)
+
+
+def _one_loop_at_rest(z: Array) -> Array:
+    return 1 + _A * _CF * (3 * _logarithm(z) + 5) / 2
 
 
 def _series(q: Curve, z: Array, pz: Array, zs: float, effects: Mapping[str, Array]) -> Complex:
@@ -124,9 +131,7 @@ def _series(q: Curve, z: Array, pz: Array, zs: float, effects: Mapping[str, Arra
 def _matching(z: Array, zs: float, two_loops: bool) -> Array:
     """R_n Z(z) / Z(min(z, zs)), expanded in A = alpha_s / (2 pi)."""
     _, r1, r2, r2_nf, g1, g2, g2_nf = _coefficients()
-    L, short = (
-        2 * (np.log(d[:, None] * _MU / HBAR_C / 2) + np.euler_gamma) for d in (z, np.minimum(z, zs))
-    )
+    L, short = (_logarithm(d[:, None]) for d in (z, np.minimum(z, zs)))
     first, n1 = r1 - g1 * L, _CF * 3 / 2 * (L - short)
     if not two_loops:
         return 1 + _A * (first + n1)
