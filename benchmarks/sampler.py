@@ -49,7 +49,7 @@ def row(name):
     ours = [fit(seed=seed) for seed in range(SEEDS)]
     with (
         patch("quasipdf.methods.bayes._posterior.sample", with_emcee),
-        patch("quasipdf.methods.bayes._curves._WEIGHTED_SAMPLES", SAMPLES),
+        patch("quasipdf.methods.bayes._posterior.WEIGHTED_SAMPLES", SAMPLES),
     ):
         theirs = fit()
     shifts = np.array([np.abs(result.value - theirs.value) / theirs.error for result in ours])

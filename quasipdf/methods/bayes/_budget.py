@@ -39,7 +39,8 @@ class Budget:
         1.
         """
         posterior = self._posterior
-        by_column = np.mean((matrix @ self._covariance) ** 2, axis=0)
+        with_priors, sources = posterior.with_priors
+        by_column = np.mean((matrix @ with_priors) ** 2, axis=0)
         within = np.vecdot(matrix @ self._covariance[:, :, -matrix.shape[2] :], matrix).mean(axis=0)
         noise = np.maximum(within - by_column.sum(axis=1), 0)
         of_moments = np.minimum(np.mean(np.sum((matrix @ self._to_moments) ** 2, 2), 0), noise)
@@ -51,7 +52,7 @@ class Budget:
         by_parameter *= np.minimum(1, _ratio(between, by_parameter.sum(axis=1)))[:, None]
 
         parts = {
-            name: by_column[:, posterior.sources == name].sum(axis=1)
+            name: by_column[:, sources == name].sum(axis=1)
             + by_parameter[:, self._owners == name].sum(axis=1)
             for name in self._sources
         }

@@ -1,24 +1,19 @@
-"""The posterior mean, error and draws of q(x), with an optional positivity constraint."""
+"""The posterior mean, error and draws of q(x)."""
 
 from collections.abc import Callable
 from functools import partial, reduce
-from math import ceil
 
 import numpy as np
-from scipy.optimize import nnls
 
 from quasipdf.core.types import Array
 from quasipdf.methods._draws import Estimate
-from quasipdf.methods._parallel import progress
+from quasipdf.methods.bayes._positivity import Draws, checked_values, draw
 from quasipdf.methods.bayes._posterior import Posterior
 from quasipdf.methods.bayes._prior import Hyper
 
 Terms = list[tuple[Array, Array]]
 """Pairs (weight, x) whose sum is a curve: weight * q(x) where x > 0, else weight * qbar(-x)."""
 
-# The x at which positivity is imposed, spaced more finely than q's shortest wavelength.
-_CHECKED = np.concatenate([np.geomspace(1e-4, 0.02, 8), np.linspace(0.03, 0.995, 70)])
-_WEIGHTED_SAMPLES = 400  # fewer would add visibly to the sampler's Monte Carlo error
 # A table in x hardly shows what q does at large x, where it may level off or change sign, and the
 # priors are then too confident. With this factor the bands hold there for the hardest PDFs of the
 # suite's tuning half. To widen the priors instead would cost accuracy.
@@ -26,61 +21,52 @@ _WIDENED_FROM, _FULLY_WIDENED_AT, _WIDENING = 0.4, 0.7, 1.5
 
 
 class Curves:
-    """``count`` posterior draws of q, spread evenly over the hyperparameter samples.
+    """The posterior of q, from its mixture of Gaussians and from ``draws`` of it.
 
     Rare hyperparameter values contribute much of the variance, and the draws would hold too few of
-    them. So the mean and the error are computed analytically, from the importance-weighted mixture
-    of Gaussians.
-
-    With ``positive``, each draw is projected onto the region where q and qbar are non-negative, by
-    the shortest Mahalanobis distance under its own Gaussian. The mean and the error are then those
-    of the projected draws.
+    them. So the mean and the error are computed analytically, from the importance-weighted mixture.
+    If the draws were projected, the mean and the error are those of the draws.
 
     Attributes
     ----------
-    moved : float
-        The median length of those projections, in standard deviations.
+    draws : Draws
+        Those of q's coefficients.
     is_widened : bool
         Whether `at` widens the band at large x, as it must for a table in x.
     """
 
     def __init__(
-        self,
+        self, posterior: Posterior, draws: Draws, positive: bool, is_widened: bool
+    ) -> None:
+        self.draws, self._positive, self.is_widened = draws, positive, is_widened
+        self._family, self._hyper = posterior.design.family, posterior.hyper
+        self._weights, self._weighted_hyper, *self._weighted_posterior = posterior.mixture_of_q()
+
+    @classmethod
+    def of(
+        cls,
         posterior: Posterior,
         count: int,
         generator: np.random.Generator,
         positive: bool,
         is_widened: bool,
-    ) -> None:
-        self.is_widened = is_widened
-        self._family, self._hyper = posterior.design.family, posterior.hyper
-        self._count, self._positive = count, positive
-        points, self._weights = posterior.sample.thinned(_WEIGHTED_SAMPLES)
-        self._weighted_hyper = posterior.likelihood.hyper(points)
-        self._weighted_posterior = posterior.likelihood.coefficients_of_q(points)
-
-        size = self._family.size
-        centres, cholesky = posterior.mean[:, -size:, None], posterior.cholesky[:, -size:, -size:]
-        white = generator.standard_normal((len(cholesky), size, ceil(count / len(cholesky))))
-        self.moved = 0.0
-        if positive:
-            checked = self._family.basis(self._hyper, _CHECKED)
-            rows = np.concatenate([part for part in checked if part is not None], axis=1)
-            slack = rows @ (centres + cholesky @ white)
-            problems = progress(zip(rows @ cholesky, slack, strict=True), len(slack), "Positivity")
-            shifts = np.array([[_shift(n, s) for s in slacks.T] for n, slacks in problems]).mT
-            self.moved = float(np.median(np.linalg.norm(shifts, axis=1)))
-            white += shifts
-        self._coefficients = centres + cholesky @ white
+    ) -> "Curves":
+        """With ``count`` draws, in which q and qbar are non-negative if ``positive``."""
+        own = slice(-posterior.design.family.size, None)
+        rows = checked_values(posterior) if positive else None
+        draws = draw(
+            posterior.mean[:, own], posterior.cholesky[:, own, own], count, generator, rows
+        )
+        return cls(posterior, draws, positive, is_widened)
 
     def linear(self, matrix_for: Callable[[Hyper], Array]) -> Estimate:
         """Estimate linear functionals of q.
 
         ``matrix_for(hyper)`` has the shape (samples, functionals, coefficients of q).
         """
-        values = matrix_for(self._hyper) @ self._coefficients
-        draws = values.transpose(2, 0, 1).reshape(-1, values.shape[1])[: self._count]
-        if self._positive:
+        values = matrix_for(self._hyper) @ self.draws.coefficients
+        draws = values.transpose(2, 0, 1).reshape(-1, values.shape[1])[: self.draws.number]
+        if self.draws.moved is not None:
             return Estimate.of(values.mean(axis=(0, 2)), draws)
         matrix, (centres, cholesky) = matrix_for(self._weighted_hyper), self._weighted_posterior
         means, factors = np.matvec(matrix, centres), matrix @ cholesky
@@ -117,15 +103,3 @@ class Curves:
     def _basis(self, x: Array, hyper: Hyper) -> Array:
         q, qbar = self._family.basis(hyper, np.abs(x))
         return q if np.all(x > 0) else np.where(x[:, None] > 0, q, 0 if qbar is None else qbar)
-
-
-def _shift(normals: Array, slack: Array) -> Array:
-    """The shortest d with slack + normals d >= 0: Lawson and Hanson's least-distance problem."""
-    if slack.min() >= 0:
-        return np.zeros(normals.shape[1])
-    lengths = np.linalg.norm(normals, axis=1)
-    reach = np.max(-slack / lengths)
-    system = np.vstack([normals.T, -slack / reach]) / lengths
-    target = np.eye(len(system))[-1]
-    residual = system @ nnls(system, target, maxiter=10_000)[0] - target
-    return -reach * residual[:-1] / min(residual[-1], -1e-300)

@@ -88,6 +88,13 @@ class Design:
     def priors_by_name(self) -> dict[str, Prior]:
         return {name: prior for group in self.priors.values() for name, prior in group.items()}
 
+    @property
+    def widths(self) -> dict[str, int]:
+        """How many coefficients each source has, in the order of the columns."""
+        hyper = {name: p.of_gaussian(np.zeros(1)) for name, p in self.priors_by_name.items()}
+        blocks = self.blocks(hyper, self.on_nodes(hyper))
+        return {name: block.shape[2] for name, block in blocks.items()}
+
     def with_priors(self, factors: Mapping[str, float], priors: Mapping[str, Prior]) -> "Design":
         """Scale the sizes of effects, which are given by name, and replace other ``priors``."""
         kept = {e: tables for e, tables in self.effects.items() if factors.get(e.name) != 0}

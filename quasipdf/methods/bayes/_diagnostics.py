@@ -24,8 +24,7 @@ def prior_share(posterior: Posterior) -> float:
     basis = posterior.design.family.basis(posterior.hyper, _PROBED)[0]
     q = posterior.predict(basis)
     # Of the coefficients' covariance C, the part C C is due to the prior; see `_budget`.
-    with_coefficients = q.factors @ posterior.cholesky[:, :, -basis.shape[2] :].mT
-    from_prior = np.sum(with_coefficients**2, axis=2).mean(axis=0)
+    from_prior = np.sum((basis @ posterior.with_priors[0]) ** 2, axis=2).mean(axis=0)
     return float(np.sum(from_prior + q.means.var(axis=0)) / q.variance.sum())
 
 

@@ -1,188 +1,40 @@
 """The Bayesian method, from observations to a result."""
 
-from dataclasses import replace
 from functools import partial
-from operator import itemgetter
 from typing import Any
 
-import numpy as np
-from scipy.special import chdtrc
-
-from quasipdf.core.advice import option
-from quasipdf.core.findings import report
 from quasipdf.data._task import Task
 from quasipdf.data.result import Reconstruction
 from quasipdf.data.result._robustness import with_robustness
-from quasipdf.lattice import moment_rows
-from quasipdf.methods import _draws
-from quasipdf.methods._parallel import Workers, parallel_map
-from quasipdf.methods.bayes import _diagnostics, _ratios, _warnings
-from quasipdf.methods.bayes._budget import Budget
-from quasipdf.methods.bayes._choices import with_choices
-from quasipdf.methods.bayes._correlation import with_inferred_correlation
+from quasipdf.methods.bayes import _ratios
+from quasipdf.methods.bayes._channel import prepared, summarised
 from quasipdf.methods.bayes._curves import Curves
-from quasipdf.methods.bayes._disagreement import check_disagreement, disagreements
-from quasipdf.methods.bayes._ensemble_checks import check_extrapolation
-from quasipdf.methods.bayes._fields import curve_fields, moment_fields
 from quasipdf.methods.bayes._posterior import Posterior
-from quasipdf.methods.bayes._problem import Problem
-from quasipdf.methods.bayes._robustness import variations, varied_fits
-from quasipdf.methods.bayes.effects import EXTRAPOLATIONS
+from quasipdf.methods.bayes._robustness import in_jobs, variations, varied_fits
 
 HYPER_SAMPLES = 200  # equally weighted, for the draws and the diagnostics
 EFFECTIVE_SIZE = 400  # of the importance sample: the errors are then typically good to 3%
-_TENSION_SAMPLES, _TENSION_SIZE = 64, 80  # a test at 3 sigma needs less precision
-_JOBS = 6  # into which the variations are split, for several workers
-_LEAST_P_VALUE = 1e-6  # below this, the fit is not acceptable
-_OF_THE_SPACING = {"discretisation", "continuum limit", "moment discretisation"}
-_OPTIONS_LISTED = 3  # of what to measure next; the diagnostics have them all
-_LEAST_GAIN = 0.005  # a smaller one would be printed as 0%
 
 
-def reconstruct_bayes(
-    task: Task,
-    *,
-    positive: bool,
-    antiquarks: bool,
-    effects: dict[str, float] | None,
-    priors: dict[str, list[float]] | None,
-    discretisation: str | None,
-    robustness: bool,
-    workers: Workers = 1,
-) -> Reconstruction:
+def reconstruct_bayes(task: Task, **options: Any) -> Reconstruction:
     """Infer q(x) jointly with the systematic effects that separate it from the data.
 
-    If there are both data and moments, the data are first fitted alone. That fit tests the two for
-    tension, and gives the sampler its start for the joint fit.
+    ``options`` are the method's own, and for a robustness table the ``workers``.
     """
-    if not antiquarks:
-        task.require_quarks_only(f"Give {option('antiquarks', True)}, or start the x grid above 0.")
-    set_up = partial(_set_up, task, antiquarks, discretisation, effects or {}, priors or {})
-    (problem, correlations), generator = set_up(), task.generator()
-    if discretisation and not _OF_THE_SPACING & {effect.name for effect in problem.design.effects}:
-        idle = f"{option('discretisation')} was ignored"
-        report("idle-option", f"{idle}: no term of this fit depends on a spacing.")
-    points, count, data_only = problem.points, len(problem.points.at), None
-    if count and problem.has_moments_to_test:
-        data_only = Posterior(problem.data_likelihood, _TENSION_SAMPLES, _TENSION_SIZE, generator)
-    nearby = (
-        _ratios.start_from(data_only.by_name, problem.likelihood, generator) if data_only else None
-    )
+    generator = task.generator()
+    channel = prepared(task, options, generator)
+    problem, start = channel.problem, None
+    if channel.data_only:
+        start = _ratios.start_from(channel.data_only.by_name, problem.likelihood, generator)
     posterior = Posterior(
-        problem.likelihood, HYPER_SAMPLES, EFFECTIVE_SIZE, generator, nearby, scout=True
+        problem.likelihood, HYPER_SAMPLES, EFFECTIVE_SIZE, generator, start, scout=True
     )
-    curves = Curves(posterior, task.resamples, generator, positive, problem.setup.in_x)
-    budget = Budget(posterior, problem.covariance[count:, count:])
-
-    chi2, freedom = posterior.chi2()
-    known = [] if task.moments is None else task.moments.n.tolist()
-    diagnostics: dict[str, Any] = {
-        "points": len(problem.value) - problem.tie_count,
-        "degrees_of_freedom": freedom,
-        "p_value": float(chdtrc(max(freedom, 1), chi2)),
-        "prior_share": _diagnostics.prior_share(posterior),
-        "next": _diagnostics.forecast(
-            posterior, problem, [*known, 1] if task.divided_by_charge else known
-        ),
-        "effective_samples": posterior.sample.effective_size,
-        "disagreement": disagreements(posterior, points, task),
-        **correlations,
-    }
-    if task.moments is not None and problem.tie_count:
-        above, below = (
-            curves.linear(partial(posterior.design.on_grid, rows(task.moments)))
-            for rows in (moment_rows, _ratios.denominator_rows)
-        )
-        diagnostics |= _draws.ratio_diagnostics(task.moments, above, below)
-        _warnings.check_denominators(task.moments, below)
-    if task.moments is not None and problem.design.moment_tables:
-        fit = (column[count:] for column in posterior.fit)
-        diagnostics["moments_on_ensembles"] = _diagnostics.on_ensembles(task.moments, *fit)
-        # A ratio on an ensemble is listed there, and not beside its value at the target.
-        lattices = task.moments._ensembles[task.moments.over > 0]
-        pairs = zip(diagnostics.get("ratios", ()), lattices, strict=True)
-        diagnostics["ratios"] = [ratio for ratio, lattice in pairs if not str(lattice)]
-    if count and task.moments is not None:
-        diagnostics["tension"] = _warnings.tension(data_only or posterior, problem, task.moments)
-        if diagnostics["tension"]["sigma"] <= _warnings.TENSION:
-            _warnings.check_size(posterior, problem, task.moments)
-    check_disagreement(diagnostics["disagreement"])
-    _warnings.check_errors(task, points, posterior.fit[0], chi2, freedom)
-    ensembles = list(
-        dict.fromkeys([*points.ensemble, *filter(str, problem.setup.moments.ensemble)])
+    curves = Curves.of(
+        posterior, task.resamples, generator, options["positive"], problem.setup.in_x
     )
-    _warnings.check_sampling(posterior, ensembles)
-    check_extrapolation(problem)
-    if positive:
-        _warnings.check_constraint(curves, task.moments)
-    for effect in EXTRAPOLATIONS:
-        is_left_alone = len(ensembles) > 1 and not effect.applies(problem.setup)
-        if effect in problem.design.effects or is_left_alone:
-            report("extrapolation", effect.account(problem.setup))
-    of_moments = moment_fields(task, posterior, curves, budget)
-    _report_diagnostics(diagnostics)
-    report(
-        "envelope",
-        "Do not quote large_x_exponent: it is that of the prior's envelope, which the fit then "
-        "bends. The effective exponent is that of the curve.",
-    )
-
-    used = posterior.likelihood.priors
-    reported = {prior.label: posterior.hyper[name] for name, prior in used.items() if prior.label}
-    hyper = np.column_stack(list(reported.values()))
-    is_sampled = posterior.sample.effective_size >= _warnings.FEWEST_SAMPLES
-    result = Reconstruction(
-        method="bayes",
-        **curve_fields(task, posterior, curves, budget),
-        **_draws.parameter_fields(reported, np.median(hyper, axis=0), hyper),
-        **of_moments,
-        priors={
-            source: {prior.label or name: prior.text for name, prior in group.items()}
-            for source, group in problem.design.priors.items()
-        },
-        chi2=chi2,
-        acceptable=diagnostics["p_value"] > _LEAST_P_VALUE and is_sampled,
-        diagnostics=diagnostics,
-        data=points.series(*(column[:count] for column in posterior.fit)),
-    )
-    if not robustness:
+    result = summarised(channel, posterior, curves)
+    if not options["robustness"]:
         return result
-    every = list(variations(task, problem))
-    # A job has to set the problem up again, so in this process there is only one.
-    jobs = [every] if workers == 1 else [every[i::_JOBS] for i in range(_JOBS)]
-    run = partial(varied_fits, task, set_up, positive, posterior.by_name)
-    fits = {
-        name: fit for done in parallel_map(run, jobs, workers, "Robustness") for name, fit in done
-    }
-    return with_robustness(result, {variation.name: fits[variation.name] for variation in every})
-
-
-def _set_up(
-    task: Task,
-    antiquarks: bool,
-    discretisation: str | None,
-    effects: dict[str, float],
-    priors: dict[str, list[float]],
-) -> tuple[Problem, dict[str, float]]:
-    problem = Problem.of(task, antiquarks, discretisation)
-    problem = replace(problem, design=with_choices(problem.design, effects, priors))
-    return with_inferred_correlation(problem)
-
-
-def _report_diagnostics(diagnostics: dict[str, Any]) -> None:
-    """Notes on the goodness of fit, the prior's share of the error, and what to measure next."""
-    p_value, freedom = diagnostics["p_value"], diagnostics["degrees_of_freedom"]
-    report(
-        "diagnostics", f"Goodness of fit: p = {p_value:.2g}, for {freedom:.0f} degrees of freedom."
-    )
-    report(
-        "diagnostics",
-        f"On 0.2 <= x <= 0.9, {diagnostics['prior_share']:.0%} of the variance is set by the prior "
-        "and not by the noise of the inputs.",
-    )
-    for key, where in zip(_diagnostics.RANGES, ("", " above x = 0.6"), strict=True):
-        ranked = sorted(diagnostics["next"], key=itemgetter(key), reverse=True)
-        useful = [o for o in ranked[:_OPTIONS_LISTED] if o[key] >= _LEAST_GAIN]
-        listed = "; ".join(f"{o['measurement']} ({o[key]:.0%})" for o in useful)
-        if listed:
-            report("diagnostics", f"To narrow the band{where}, best first: {listed}.")
+    workers = options.pop("workers", 1)
+    run = partial(varied_fits, task, options, posterior.by_name)
+    return with_robustness(result, in_jobs(run, list(variations(task, problem)), workers))

@@ -134,6 +134,16 @@ class Whitener:
         white = np.concatenate([triangle[:, :, :-1] @ design, triangle[:, :, -1:]], axis=2)
         return white, np.log(self.spectrum.noise(scatter)).sum(axis=1)
 
+    def chi2(self, fit: Array, scatter: Array) -> float:
+        """chi^2 of a prediction for all the inputs, given samples of the extra scatter s.
+
+        The eigenvalues of the correlation matrix are floored at min(1, s)^2, so that nearly
+        singular directions do not dominate.
+        """
+        floor = min(1.0, float(np.median(scatter))) ** 2
+        residual = self.spectrum.rotated((self.value - fit)[:, None])[:, 0]
+        return float(np.sum(residual**2 / np.maximum(self.spectrum.variances, floor)))
+
     def _triangle(self, node: int) -> Array:
         """The QR factor at one grid node, with a positive diagonal so that it varies smoothly."""
         if node not in self._triangles:

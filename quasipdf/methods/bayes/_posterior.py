@@ -14,7 +14,7 @@ posterior of c is then Gaussian, and c can be integrated out exactly::
     mean of c          m = C D^T w
     ln p(y | theta)      = -(|w - D m|^2 + |m|^2) / 2 + ln det(C) / 2 - ln det(S) / 2 + constant
 
-The last line is the marginal likelihood. `Likelihood` gets all three from one Cholesky
+The last line is the marginal likelihood. `LinearModel` gets all three from one Cholesky
 factorisation. `Posterior` draws theta by importance sampling (see `_sampling`), so the posterior of
 c, and of anything linear in c such as q(x), is a mixture of Gaussians: one for each hyperparameter
 sample.
@@ -24,7 +24,6 @@ Each hyperparameter is a fixed function of one unit Gaussian variable (see `_pri
 ``hyper`` holds the physical values, by name.
 """
 
-from dataclasses import dataclass, field
 from functools import cached_property
 from math import ceil
 from typing import NamedTuple
@@ -34,13 +33,14 @@ from numpy.typing import NDArray
 from scipy.linalg.lapack import dtrtri
 
 from quasipdf.core.types import Array
-from quasipdf.methods.bayes._design import Design
+from quasipdf.methods.bayes._design import SHAPE, Design
 from quasipdf.methods.bayes._noise import Whitener
 from quasipdf.methods.bayes._prior import SCATTER, SCATTER_OF_MOMENTS, SHAPE_PRIORS, Hyper, Prior
 from quasipdf.methods.bayes._sampling import Evaluation, sample
 
 _BATCH_SIZE = 25  # hyperparameter samples per batch, so that the work stays in the CPU cache
 _MOST_SIGNAL_TO_NOISE = 1e5  # above this, the normal equations are too ill-conditioned
+WEIGHTED_SAMPLES = 400  # for a curve's mean and error; fewer would add to the Monte Carlo error
 _PROBES = np.linspace(0.1, 0.9, 5)  # the x at which the sampler checks that q's error has converged
 
 
@@ -75,38 +75,34 @@ class Prediction(NamedTuple):
         return (between.T @ between + within @ within.T) / len(between)
 
 
-@dataclass(frozen=True)
-class Likelihood:
-    """The marginal likelihood of the hyperparameters, with every coefficient integrated out."""
+class LinearModel:
+    """The algebra above, for any model that can give its whitened design and data.
 
-    design: Design
-    whitener: Whitener
-    # q's block of the factorisation for each sample seen, which the curves would otherwise redo
-    _blocks: dict[bytes, Array] = field(default_factory=dict)
+    The coefficients of q come last, and there are `size_of_q` of them.
+    """
 
-    @cached_property
-    def priors(self) -> dict[str, Prior]:
-        """Every hyperparameter's prior, in the order of the columns of ``hyper_samples``."""
-        scatter = SCATTER if len(self.design.response) else SCATTER_OF_MOMENTS
-        return self.design.priors_by_name | {"scatter": scatter}
+    size_of_q: int
 
-    def hyper(self, hyper_samples: Array) -> Hyper:
-        """Transform the unit Gaussian variables to the physical hyperparameters."""
-        pairs = zip(self.priors.items(), hyper_samples.T, strict=True)
-        return {name: prior.of_gaussian(z) for (name, prior), z in pairs}
+    def whitened(self, hyper_samples: Array) -> tuple[Array, Array]:
+        """[D w] and ln det(S) / 2, for each hyperparameter sample."""
+        raise NotImplementedError
+
+    def probes(self, hyper_samples: Array) -> Array:
+        """The matrices from q's coefficients to the values whose errors must converge."""
+        raise NotImplementedError
 
     def __call__(self, hyper_samples: Array) -> Evaluation:
         """The log marginal likelihood of each sample, and the mean and variance of q at a few x."""
         logarithms, blocks = [], []
-        for batch in _batches(hyper_samples):
+        for batch in batches(hyper_samples):
             triangle, log_noise = self.factorise(batch)
             diagonal = np.abs(np.einsum("bii->bi", triangle))
             # Occam's factor, -ln det(C) / 2, penalises freedom that the data had to pin down.
             chi2, occam = diagonal[:, -1] ** 2, np.log(diagonal[:, :-1]).sum(1)
             logarithms.append(-chi2 / 2 - occam - log_noise)
             blocks.append(self._block_of_q(triangle))
-            self._blocks.update(zip(map(np.ndarray.tobytes, batch), blocks[-1], strict=True))
-        basis = self.design.family.basis(self.hyper(hyper_samples), _PROBES)[0]
+            self._remember(batch, blocks[-1])
+        basis = self.probes(hyper_samples)
         mean, cholesky = _mean_and_cholesky(blocks)
         means, factors = np.matvec(basis, mean), basis @ cholesky
         return Evaluation(np.concatenate(logarithms), means, np.vecdot(factors, factors))
@@ -117,15 +113,12 @@ class Likelihood:
         There is one of each for every hyperparameter sample. The factor U is upper triangular, and
         the covariance is U U^T.
         """
-        return _mean_and_cholesky([self.factorise(batch)[0] for batch in _batches(hyper_samples)])
+        return _mean_and_cholesky([self.factorise(batch)[0] for batch in batches(hyper_samples)])
 
     def coefficients_of_q(self, hyper_samples: Array) -> tuple[Array, Array]:
         """As `coefficients`, for those of q alone, with the effects' marginalised."""
-        if not all(row.tobytes() in self._blocks for row in hyper_samples):
-            self(hyper_samples)
-        return _mean_and_cholesky(
-            [np.array([self._blocks[row.tobytes()] for row in hyper_samples])]
-        )
+        triangles = (self.factorise(batch)[0] for batch in batches(hyper_samples))
+        return _mean_and_cholesky([self._block_of_q(triangle) for triangle in triangles])
 
     def factorise(self, hyper_samples: Array) -> tuple[Array, Array]:
         """The upper triangular R with R^T R = 1 + [D w]^T [D w], and ln det(S) / 2, per sample.
@@ -134,8 +127,7 @@ class Likelihood:
         last row and column is the Cholesky factor of C^-1, and the square of its last diagonal
         entry is the minimum of chi^2, prior included, plus 1.
         """
-        hyper = self.hyper(hyper_samples)
-        white, log_noise = self.whitener(self.design(hyper), hyper["scatter"])
+        white, log_noise = self.whitened(hyper_samples)
         gram, identity = white.mT @ white, np.eye(white.shape[2])
         if np.einsum("bii->bi", gram).max() < _MOST_SIGNAL_TO_NOISE**2 * white.shape[1]:
             gram += identity
@@ -150,17 +142,56 @@ class Likelihood:
         Cholesky elimination has by then integrated out the others: the block is the factor of their
         Schur complement, which is the precision of q's marginal posterior.
         """
-        last = slice(-self.design.family.size - 1, None)
+        last = slice(-self.size_of_q - 1, None)
         return triangle[:, last, last].copy()
 
+    def _remember(self, hyper_samples: Array, blocks: Array) -> None:
+        """A model whose blocks are small may keep them, for `coefficients_of_q`."""
 
-def _batches(hyper_samples: Array) -> list[Array]:
+
+class Likelihood(LinearModel):
+    """The marginal likelihood of the hyperparameters, with every coefficient integrated out."""
+
+    def __init__(self, design: Design, whitener: Whitener) -> None:
+        self.design, self.whitener, self.size_of_q = design, whitener, design.family.size
+        self._blocks: dict[bytes, Array] = {}
+
+    @cached_property
+    def priors(self) -> dict[str, Prior]:
+        """Every hyperparameter's prior, in the order of the columns of ``hyper_samples``."""
+        scatter = SCATTER if len(self.design.response) else SCATTER_OF_MOMENTS
+        return self.design.priors_by_name | {"scatter": scatter}
+
+    def hyper(self, hyper_samples: Array) -> Hyper:
+        """Transform the unit Gaussian variables to the physical hyperparameters."""
+        pairs = zip(self.priors.items(), hyper_samples.T, strict=True)
+        return {name: prior.of_gaussian(z) for (name, prior), z in pairs}
+
+    def whitened(self, hyper_samples: Array) -> tuple[Array, Array]:
+        hyper = self.hyper(hyper_samples)
+        return self.whitener(self.design(hyper), hyper["scatter"])
+
+    def probes(self, hyper_samples: Array) -> Array:
+        return self.design.family.basis(self.hyper(hyper_samples), _PROBES)[0]
+
+    def coefficients_of_q(self, hyper_samples: Array) -> tuple[Array, Array]:
+        if not all(row.tobytes() in self._blocks for row in hyper_samples):
+            self(hyper_samples)
+        return _mean_and_cholesky(
+            [np.array([self._blocks[row.tobytes()] for row in hyper_samples])]
+        )
+
+    def _remember(self, hyper_samples: Array, blocks: Array) -> None:
+        self._blocks.update(zip(map(np.ndarray.tobytes, hyper_samples), blocks, strict=True))
+
+
+def batches(hyper_samples: Array) -> list[Array]:
     return np.array_split(hyper_samples, ceil(len(hyper_samples) / _BATCH_SIZE))
 
 
-def _mean_and_cholesky(batches: list[Array]) -> tuple[Array, Array]:
+def _mean_and_cholesky(factors: list[Array]) -> tuple[Array, Array]:
     """The mean m and an upper triangular U with U U^T = C, from batches of the factor R."""
-    triangles = np.concatenate(batches)
+    triangles = np.concatenate(factors)
     cholesky = np.array([dtrtri(triangle[:-1, :-1])[0] for triangle in triangles])
     return np.matvec(cholesky, triangles[:, :-1, -1]), cholesky
 
@@ -237,9 +268,26 @@ class Posterior:
     @cached_property
     def sources(self) -> NDArray[np.str_]:
         """For each coefficient, the name of the effect that it belongs to, or `SHAPE` for q's."""
-        first = {name: values[:1] for name, values in self.hyper.items()}
-        blocks = self.design.blocks(first, self.design.on_nodes(first))
-        return np.repeat(list(blocks), [block.shape[2] for block in blocks.values()])
+        widths = self.design.widths
+        return np.repeat(list(widths), list(widths.values()))
+
+    @cached_property
+    def with_priors(self) -> tuple[Array, NDArray[np.str_]]:
+        """The covariance of q's coefficients with each variable whose prior is a unit Gaussian.
+
+        Also returns the source of each variable. For one channel they are the coefficients.
+        """
+        return self.cholesky[:, self.sources == SHAPE] @ self.cholesky.mT, self.sources
+
+    def mixture_of_q(self) -> tuple[Array, Hyper, Array, Array]:
+        """The weights, hyperparameters, means and covariance factors of q's coefficients."""
+        points, weights = self.sample.thinned(WEIGHTED_SAMPLES)
+        return weights, self.likelihood.hyper(points), *self.likelihood.coefficients_of_q(points)
+
+    @property
+    def parameters(self) -> float:
+        """The effective number of parameters that the inputs fix, tr(1 - C)."""
+        return float(self.mean.shape[1] - np.sum(self.cholesky**2) / len(self.cholesky))
 
     @cached_property
     def fit(self) -> tuple[Array, Array]:
@@ -272,13 +320,7 @@ class Posterior:
     def chi2(self) -> tuple[float, float]:
         """chi^2 of the posterior mean prediction, and the effective degrees of freedom.
 
-        The eigenvalues of the correlation matrix are floored at min(1, s)^2, where s is the fitted
-        extra scatter, so that nearly singular directions do not dominate chi^2. The degrees of
-        freedom are the number of inputs less the effective number of parameters, tr(1 - C).
+        The degrees of freedom are the number of inputs less the effective number of parameters.
         """
-        whitener = self.likelihood.whitener
-        floor = min(1.0, float(np.median(self.hyper["scatter"]))) ** 2
-        residual = whitener.spectrum.rotated((whitener.value - self.fit[0])[:, None])[:, 0]
-        parameters = self.mean.shape[1] - np.sum(self.cholesky**2) / len(self.cholesky)
-        chi2 = np.sum(residual**2 / np.maximum(whitener.spectrum.variances, floor))
-        return float(chi2), float(len(residual) - len(self.design.divisors) - parameters)
+        chi2 = self.likelihood.whitener.chi2(self.fit[0], self.hyper["scatter"])
+        return chi2, len(self.fit[0]) - len(self.design.divisors) - self.parameters

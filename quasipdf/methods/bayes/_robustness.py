@@ -11,7 +11,8 @@ from quasipdf.core.threads import one_blas_thread
 from quasipdf.core.types import Array, Mask
 from quasipdf.data._notation import moment_name
 from quasipdf.data._task import Task
-from quasipdf.methods._parallel import progress
+from quasipdf.methods._parallel import Workers, parallel_map, progress
+from quasipdf.methods.bayes._channel import set_up
 from quasipdf.methods.bayes._curves import Curves
 from quasipdf.methods.bayes._design import SHAPE
 from quasipdf.methods.bayes._fields import implied_moments, local_moments, terms_of
@@ -23,8 +24,9 @@ from quasipdf.methods.bayes._ratios import start_from
 _EXPONENT_FACTOR = 1.6  # one standard deviation of the usual prior on the large-x exponent
 _SHORTER = 0.7  # of the largest z
 # A variation's mean is then good to a tenth of its error, and its error to a tenth of itself.
-_VARIED_SAMPLES, _VARIED_SIZE, _VARIED_DRAWS = 25, 60, 200
-_RESEEDED_SIZE, _X_AT_ONCE = 300, 200
+VARIED_SAMPLES, VARIED_SIZE, VARIED_DRAWS = 25, 60, 200
+RESEEDED_SIZE, _X_AT_ONCE = 300, 200
+_JOBS = 6  # into which the variations are split, for several workers
 _MOST_GROUPS = 12  # beyond this, momenta are hardly separate measurements
 
 
@@ -107,29 +109,41 @@ def _parts_of_the_data(problem: Problem) -> Iterator[tuple[str, Mask]]:
             yield f"without Pz = {pz:g} GeV", momenta == pz
 
 
+def in_jobs(
+    run: Callable[[list[Any]], list[tuple[str, Any]]], every: list[Any], workers: Workers
+) -> dict[str, Any]:
+    """The fit of ``every`` variation by its name, in their order."""
+    # A job has to set the problem up again, so in this process there is only one.
+    jobs = [every] if workers == 1 else [every[i::_JOBS] for i in range(_JOBS)]
+    fits = dict(pair for done in parallel_map(run, jobs, workers, "Robustness") for pair in done)
+    return {variation.name: fits[variation.name] for variation in every}
+
+
 @one_blas_thread()
 def varied_fits(
-    task: Task,
-    set_up: Callable[[], tuple[Problem, Any]],
-    positive: bool,
-    start: dict[str, Array],
-    chosen: list[Variation],
+    task: Task, options: dict[str, Any], start: dict[str, Array], chosen: list[Variation]
 ) -> list[tuple[str, dict[str, Any]]]:
     """Short fits, which begin at the first fit's hyperparameters and give no bands."""
     with collecting():  # the first fit has reported all this
-        problem, fits = set_up()[0], []
+        problem, fits = set_up(task, options)[0], []
     for variation in progress(chosen, len(chosen), "Robustness"):
         likelihood = variation.of(problem).likelihood
         generator = np.random.default_rng(task.seed + variation.is_reseeded)
         nearby: Array | None
-        size, nearby = _VARIED_SIZE, start_from(start, likelihood, generator)
+        size, nearby = VARIED_SIZE, start_from(start, likelihood, generator)
         if variation.is_reseeded:
-            size, nearby = _RESEEDED_SIZE, None
-        posterior = Posterior(likelihood, _VARIED_SAMPLES, size, generator, nearby)
-        curves = Curves(posterior, _VARIED_DRAWS, generator, positive, problem.setup.in_x)
-        chunks = np.array_split(task.x, 1 + len(task.x) // _X_AT_ONCE)
-        value, error = np.hstack([curves.at(terms_of(task, x))[:2] for x in chunks])
-        moments = implied_moments(posterior, curves, *local_moments(task, posterior))
-        fit = {"value": value, "error": error, "moments": moments, "chi2": posterior.chi2()[0]}
-        fits.append((variation.name, fit))
+            size, nearby = RESEEDED_SIZE, None
+        posterior = Posterior(likelihood, VARIED_SAMPLES, size, generator, nearby)
+        curves = Curves.of(
+            posterior, VARIED_DRAWS, generator, options["positive"], problem.setup.in_x
+        )
+        fits.append((variation.name, in_brief(task, posterior, curves)))
     return fits
+
+
+def in_brief(task: Task, posterior: Posterior, curves: Curves) -> dict[str, Any]:
+    """A fit as an entry of `Reconstruction.robustness`."""
+    chunks = np.array_split(task.x, 1 + len(task.x) // _X_AT_ONCE)
+    value, error = np.hstack([curves.at(terms_of(task, x))[:2] for x in chunks])
+    moments = implied_moments(posterior, curves, *local_moments(task, posterior))
+    return {"value": value, "error": error, "moments": moments, "chi2": posterior.chi2()[0]}

@@ -210,9 +210,9 @@ def check_constraint(curves: Curves, moments: Moments | None) -> None:
     if moments is not None:
         check_moments(moments, is_asked_for=True)
     # Half of what the prior allows is negative, so draws move by a few sigma even without conflict.
-    if curves.moved > _TOO_FAR_FOR_POSITIVITY:
+    if (moved := curves.draws.moved or 0) > _TOO_FAR_FOR_POSITIVITY:
         report(
             "positivity-tension",
-            f"Positivity is in tension with the inputs: it moves the fit by {curves.moved:.1f} "
+            f"Positivity is in tension with the inputs: it moves the fit by {moved:.1f} "
             f"sigma, which chi2 does not include. Drop {option('positive')}.",
         )

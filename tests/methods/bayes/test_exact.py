@@ -83,7 +83,9 @@ def test_a_mixtures_variance_includes_the_spread_of_its_means():
 
 
 def test_the_curve_is_the_weighted_mixture_and_its_draws_follow_theirs(problem, posterior):
-    curves = Curves(posterior, 160_000, np.random.default_rng(0), positive=False, is_widened=False)
+    curves = Curves.of(
+        posterior, 160_000, np.random.default_rng(0), positive=False, is_widened=False
+    )
     value, error, draws = curves.at([(np.ones(len(AT)), AT)])
     points, weights = posterior.sample.thinned(400)
     means, variances = mixture_of_q(problem, points, AT)

@@ -12,7 +12,7 @@ from scipy.optimize import minimize
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import quasipdf as qp
-from quasipdf.methods.bayes._curves import _shift
+from quasipdf.methods.bayes._positivity import _shift
 from quasipdf.methods.bayes._prior import Waves
 from quasipdf.methods.bayes._sampling import Evaluation, sample
 from quasipdf.studies.cases import NOISY, cases, global_fit
