@@ -13,7 +13,7 @@ from quasipdf.data._keywords import statements
 from quasipdf.data._observations import MatrixElements
 from quasipdf.data._quantities import ENSEMBLE, THEORY
 from quasipdf.resolve._precedence import settled
-from quasipdf.resolve._units import NoSuchMomentumError, among, at_the_chosen_momentum
+from quasipdf.resolve._units import at_the_chosen_momentum, rows_at
 
 
 def with_options(saved: list[MatrixElements], options: Any) -> Any:
@@ -44,8 +44,6 @@ def _with_options(part: MatrixElements, options: dict[str, Any]) -> MatrixElemen
     )
     if "pz" not in options:
         return part
-    if not (rows := among(part.pz, options["pz"])).any():
-        listed = ", ".join(f"{pz:.4g}" for pz in np.unique(part.pz))
-        raise NoSuchMomentumError(f"{source} has pz = {listed}.", "Choose among those, in GeV.")
     divisors = [0, part._description.value("reference_pz") or 0]
-    return part._take(np.flatnonzero(rows | among(part.pz, divisors)))
+    rows = rows_at(part.pz, np.ravel(options["pz"]), divisors, source)
+    return part._take(np.flatnonzero(rows))

@@ -165,19 +165,8 @@ class Units:
         return self._rows_at(found, pz * is_signed_so, np.array(entries)) & is_signed_so
 
     def _rows_at(self, found: Columns, momenta: Array, chosen: Array) -> Mask:
-        """Those at the ``chosen`` momenta, and a ratio's divisors: at rest, or at the reference."""
-        rows = among(momenta, chosen)
-        divisors = among(momenta, [] if "x" in found.roles else [0, self.reference or 0])
-        if not (rows.any() or divisors.all()):
-            asked, listed = (
-                ", ".join(f"{pz:.4g}" for pz in some[:10])
-                for some in (chosen, np.unique(np.abs(momenta[momenta != 0])))
-            )
-            cause = found.table.fail(f"pz = {asked} was asked for, but it has {listed}.")
-            raise NoSuchMomentumError(str(cause), f"Choose one, or drop {option('pz')}.")
-        if not among(chosen, momenta).all():
-            found.table.report("momentum-absent", "it has only some of the chosen momenta.")
-        return rows | divisors
+        divisors = [] if "x" in found.roles else [0, self.reference or 0]
+        return rows_at(momenta, chosen, divisors, found.table.source)
 
     def _unit_of_z(self, found: Columns, column: int) -> float:
         """In fm."""
@@ -254,6 +243,21 @@ class Units:
 def momenta_of(found: Columns) -> Array | None:
     column = found.find("pz")
     return None if column is None else found.table.numbers(column)
+
+
+def rows_at(momenta: Array, chosen: Array, divisors: list[float], source: str) -> Mask:
+    """The rows at the ``chosen`` momenta, and a ratio's divisors: at rest, or at the reference."""
+    rows, dividing = among(momenta, chosen), among(momenta, divisors)
+    if not (rows.any() or dividing.all()):
+        asked, listed = (
+            ", ".join(f"{pz:.4g}" for pz in some[:10])
+            for some in (chosen, np.unique(np.abs(momenta[momenta != 0])))
+        )
+        cause = f"{source}: pz = {asked} was asked for, but it has {listed}."
+        raise NoSuchMomentumError(cause, f"Choose one, or drop {option('pz')}.")
+    if not among(chosen, momenta).all():
+        report("momentum-absent", f"{source}: it has only some of the chosen momenta.")
+    return rows | dividing
 
 
 def among(momenta: Array, chosen: ArrayLike) -> Mask:
