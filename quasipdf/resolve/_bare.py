@@ -23,16 +23,20 @@ _ONLY_FOR_A_LINE = "it is for bare hybrid data with a Wilson line, rows at rest,
 
 
 def renormalised(
-    parts: list[MatrixElements], matrices: Matrices, options: dict[str, Any]
-) -> list[MatrixElements]:
-    """The data in the fit's scheme. The rows of a denominator are divided by, or else left out."""
+    parts: list[MatrixElements], matrices: Matrices, options: dict[str, Any], method: str | None
+) -> tuple[list[MatrixElements], bool]:
+    """The data in the fit's scheme. The rows of a denominator are divided by, or else left out.
+
+    ``method`` is that of the fit which follows, if one does. Also returns whether that fit has to
+    assume how the Wilson line's mass was fitted.
+    """
     reference = matrices.model.reference_pz
     if reference and not all(part.pz.all() for part in parts):
         report("input-left-out", "The rows at rest are not the denominator, and were left out.")
         parts = _without(parts, 0)
     done = parts
     if reference or any(is_denominator(part.pz, reference).any() for part in parts):
-        done = _with_denominators_used(parts, matrices, options)
+        done = _with_denominators_used(parts, matrices, options, method)
     # Data that were renormalised before this call have had their own options.
     masses = [(p.spacing, p.line_mass) for p in done if p.line_mass and p not in parts]
     if options["line_mass"] is not None and len({spacing for spacing, _ in masses}) > 1:
@@ -45,7 +49,7 @@ def renormalised(
         report("unused-option", f"{option('line_mass')} was ignored: {_ONLY_FOR_A_LINE}.")
     is_fitted_here = any(mass["range"] for _, mass in masses)
     # The bayes method also takes the range as that of a fit which was done elsewhere.
-    is_assumed = options.get("method") == "bayes" and lacks_a_fit(done, matrices, options["z_max"])
+    is_assumed = method == "bayes" and _lacks_a_fit(done, matrices, options["z_max"])
     if options["line_mass_range"] is not None and not (is_fitted_here or is_assumed):
         why = "the mass was given" if masses else "no Wilson line's mass was fitted or assumed here"
         report("unused-option", f"{option('line_mass_range')} was ignored: {why}.")
@@ -60,10 +64,10 @@ def renormalised(
             "With no imaginary part, the data were taken as Re h(z, Pz) / Re h(z, P0), as for a "
             "pion's valence quarks. For the real part of a complex ratio, give its imaginary part.",
         )
-    return done
+    return done, is_assumed
 
 
-def lacks_a_fit(parts: list[MatrixElements], matrices: Matrices, z_max: float | None) -> bool:
+def _lacks_a_fit(parts: list[MatrixElements], matrices: Matrices, z_max: float | None) -> bool:
     """Whether there are hybrid data beyond zs, whose mass is not known to have been fitted."""
     points = Points.of(*parts)
     is_beyond = within(points.at, z_max) & ~within(points.at, matrices.model.zs)
@@ -72,11 +76,11 @@ def lacks_a_fit(parts: list[MatrixElements], matrices: Matrices, z_max: float | 
 
 
 def _with_denominators_used(
-    parts: list[MatrixElements], matrices: Matrices, options: dict[str, Any]
+    parts: list[MatrixElements], matrices: Matrices, options: dict[str, Any], method: str | None
 ) -> list[MatrixElements]:
     reference = matrices.model.reference_pz
     numerators = _without(parts, reference)
-    if not numerators and "method" not in options and matrices.scheme.switches:
+    if not numerators and method is None and matrices.scheme.switches:
         numerators = parts  # with no fit to follow, the rows at rest still give the line's mass
     if not numerators:
         raise InputError(

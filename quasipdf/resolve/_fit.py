@@ -22,7 +22,7 @@ from quasipdf.data._task import Task
 from quasipdf.data.result import MOST_REPLICAS
 from quasipdf.lattice import Matrices
 from quasipdf.resolve import _theory
-from quasipdf.resolve._bare import lacks_a_fit, renormalised
+from quasipdf.resolve._bare import renormalised
 from quasipdf.resolve._division import within
 from quasipdf.resolve._ensembles import (
     grouped,
@@ -94,11 +94,11 @@ def resolve(data: Any, moments: Any, given: dict[str, Any]) -> Resolved:
         if should_be_positive(moments, distribution, subject) and not options["positive"]:
             check_moments(moments, is_asked_for=False)
 
-    told = options["normalised"]
+    told, assumes_a_fit = options["normalised"], False
     if in_z:
         if options["z_max"] and all(within(part.z, options["z_max"]).all() for part in parts):
             report("idle-option", f"{option('z_max', options['z_max'])} leaves nothing out.")
-        parts = renormalised(parts, matrices, options)
+        parts, assumes_a_fit = renormalised(parts, matrices, options, method)
         if told is None and (forward.reference_pz or any(part._is_divided for part in parts)):
             told = True
     parts = with_configurations(parts, options["configurations"], method)
@@ -106,7 +106,7 @@ def resolve(data: Any, moments: Any, given: dict[str, Any]) -> Resolved:
     rows = _rows_to_fit(everything, options["z_max"], in_z)
     points, normalisation = everything.take(rows), Normalisation()
     _check_count(method, len(rows))
-    if in_z and method == "bayes" and lacks_a_fit(parts, matrices, options["z_max"]):
+    if assumes_a_fit:
         points = with_an_assumed_fit(points, options["line_mass_range"])
     _theory.report_theory(matrices, points.at.max() if in_z else None)
     if in_z:

@@ -85,7 +85,7 @@ def renormalise(
             forward = _theory.forward_model(given, parts, parts)[0]
         # The rest concern the fit, which will report them itself.
         pass_on(finding for finding in of_the_theory if finding.code in _OF_THE_OPTIONS)
-        done = renormalised(parts, Matrices(forward), chosen)
+        done = renormalised(parts, Matrices(forward), chosen, method=None)[0]
         if not any(part._is_divided for part in done):
             raise InputError(
                 next((f.message for f in findings if f.code == "rest-rows-unused"), None)
