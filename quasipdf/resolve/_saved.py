@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from quasipdf.core.advice import option
-from quasipdf.core.findings import collecting, pass_on, report
+from quasipdf.core.findings import Finding, collecting, pass_on, report
 from quasipdf.core.provenance import GIVEN, Said
 from quasipdf.data._keywords import statements
 from quasipdf.data._observations import MatrixElements
@@ -19,14 +19,18 @@ from quasipdf.resolve._units import at_the_chosen_momentum, rows_at
 def with_options(saved: list[MatrixElements], options: Any) -> Any:
     """Those that describe or select are used. The file needs none that says how to read it."""
     with collecting() as findings:
-        parts = at_the_chosen_momentum([partial(_with_options, part, options) for part in saved])
+        parts = at_the_chosen_momentum(
+            [partial(_with_options, part, options, findings) for part in saved]
+        )
     for part in parts:
         part._keep(findings)
     pass_on(dict.fromkeys(finding for part in parts for finding in part.findings))
     return parts if len(parts) > 1 else parts[0]
 
 
-def _with_options(part: MatrixElements, options: dict[str, Any]) -> MatrixElements:
+def _with_options(
+    part: MatrixElements, options: dict[str, Any], findings: list[Finding]
+) -> MatrixElements:
     source, said = part._description.source, dict(part._description.said)
     kind = part.uncertainty.source[0] if isinstance(part.uncertainty.source, tuple) else None
     for name, value in options.items():
@@ -45,5 +49,5 @@ def _with_options(part: MatrixElements, options: dict[str, Any]) -> MatrixElemen
     if "pz" not in options:
         return part
     divisors = [0, part._description.value("reference_pz") or 0]
-    rows = rows_at(part.pz, np.ravel(options["pz"]), divisors, source)
+    rows = rows_at(part.pz, np.ravel(options["pz"]), divisors, source, findings)
     return part._take(np.flatnonzero(rows))

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from quasipdf.core.advice import option
 from quasipdf.core.constants import HBAR_C
 from quasipdf.core.errors import InputError
-from quasipdf.core.findings import report
+from quasipdf.core.findings import Finding, coded, report
 from quasipdf.core.types import Array, Mask
 from quasipdf.data._ensemble import Ensemble
 from quasipdf.data._options import DataOptions
@@ -166,7 +166,7 @@ class Units:
 
     def _rows_at(self, found: Columns, momenta: Array, chosen: Array) -> Mask:
         divisors = [] if "x" in found.roles else [0, self.reference or 0]
-        return rows_at(momenta, chosen, divisors, found.table.source)
+        return rows_at(momenta, chosen, divisors, found.table.source, found.table.findings)
 
     def _unit_of_z(self, found: Columns, column: int) -> float:
         """In fm."""
@@ -245,8 +245,13 @@ def momenta_of(found: Columns) -> Array | None:
     return None if column is None else found.table.numbers(column)
 
 
-def rows_at(momenta: Array, chosen: Array, divisors: list[float], source: str) -> Mask:
-    """The rows at the ``chosen`` momenta, and a ratio's divisors: at rest, or at the reference."""
+def rows_at(
+    momenta: Array, chosen: Array, divisors: list[float], source: str, findings: list[Finding]
+) -> Mask:
+    """The rows at the ``chosen`` momenta, and a ratio's divisors: at rest, or at the reference.
+
+    A chosen momentum that is absent is added to the input's ``findings``.
+    """
     rows, dividing = among(momenta, chosen), among(momenta, divisors)
     if not (rows.any() or dividing.all()):
         asked, listed = (
@@ -256,7 +261,9 @@ def rows_at(momenta: Array, chosen: Array, divisors: list[float], source: str) -
         cause = f"{source}: pz = {asked} was asked for, but it has {listed}."
         raise NoSuchMomentumError(cause, f"Choose one, or drop {option('pz')}.")
     if not among(chosen, momenta).all():
-        report("momentum-absent", f"{source}: it has only some of the chosen momenta.")
+        findings.append(
+            coded("momentum-absent", f"{source}: it has only some of the chosen momenta.")
+        )
     return rows | dividing
 
 

@@ -157,7 +157,7 @@ def test_the_command_saves_several_ensembles_in_one_file(run, fit):
     assert bare.data_sets == saved.data_sets
     assert warned(fit("both.npz --loops 1"), "renormalised-differently")
     assert fit("both.npz --pz 2.15").data_sets[0]["pz"] == [2.15]
-    assert warned(fit("both.npz --pz 2.15,3"), "momentum-absent", "both.npz")
+    assert "momentum-absent" in codes(fit("both.npz --pz 2.15,3")) - codes(saved)
     assert warned(fit("both.npz --phase plus"), "unused-option", "--phase")
 
 
