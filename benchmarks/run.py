@@ -13,6 +13,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import accuracy
 import accuracy_in_z
 import builds
+import channels
 import headline
 import hybrid
 import imperfect
@@ -32,6 +33,9 @@ PARTS = {
     "accuracy-in-z": accuracy_in_z.tables,
     "hybrid": hybrid.tables,
     "moment-ensembles": moment_ensembles.tables,
+    "channels": channels.tables,
+    "cost-of-channels": channels.cost,
+    "sampler-of-channels": channels.sampling,
     "imperfect": imperfect.tables,
     "sampler": sampler.tables,
     "two-solutions": sampler.two_solutions,

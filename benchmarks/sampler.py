@@ -15,6 +15,7 @@ from quasipdf.studies.matrix_elements import LAYOUTS, lattice_cases
 # Rare hyperparameter values matter, so a shorter chain is itself too noisy to judge by.
 WALKERS, BURN_IN, STEPS, SAMPLES = 40, 400, 10_000, 10_000
 X, SEEDS = np.linspace(0.1, 0.9, 17), 20
+HEADER = ["Inputs", "Largest shift", "Ratio of the errors", "Typical miss", "Seeds that agree"]
 
 
 def with_emcee(evaluate, dimension, tails, size, generator, start=None, scout=()):
@@ -46,14 +47,23 @@ def row(name):
         fit = partial(qp.reconstruct, *case.observe(), **case.layout.settings, x=X)
     else:
         fit = partial(qp.reconstruct, *cases("paper")[0].observe(noise=NOISY), x=X)
-    ours = [fit(seed=seed) for seed in range(SEEDS)]
+
+    def curve(seed=0):
+        result = fit(seed=seed)
+        return result.value, result.error
+
+    return compared(name, curve, "quasipdf.methods.bayes._posterior.sample")
+
+
+def compared(name, fit, sampler):
+    """``fit`` gives values and their errors for a seed, and calls the function at ``sampler``."""
+    values, errors = np.array([fit(seed) for seed in range(SEEDS)]).transpose(1, 0, 2)
     with (
-        patch("quasipdf.methods.bayes._posterior.sample", with_emcee),
+        patch(sampler, with_emcee),
         patch("quasipdf.methods.bayes._posterior.WEIGHTED_SAMPLES", SAMPLES),
     ):
-        theirs = fit()
-    shifts = np.array([np.abs(result.value - theirs.value) / theirs.error for result in ours])
-    ratios = np.array([result.error / theirs.error for result in ours])
+        value, error = fit()
+    shifts, ratios = np.abs(values - value) / error, errors / error
     within = (np.abs(ratios - 1).max(axis=1) <= 0.1) & (shifts.max(axis=1) <= 0.2)
     return [
         name[0].upper() + name[1:],
@@ -81,6 +91,5 @@ def two_solutions():
 
 
 def tables():
-    header = ["Inputs", "Largest shift", "Ratio of the errors", "Typical miss", "Seeds that agree"]
     with ProcessPoolExecutor() as pool:
-        return {"sampler": [header, *pool.map(row, ["noisy table in x", *LAYOUTS])]}
+        return {"sampler": [HEADER, *pool.map(row, ["noisy table in x", *LAYOUTS])]}

@@ -1,5 +1,6 @@
 # What a type checker sees, since __init__.py imports each name only when it is used.
 
+from quasipdf._jointly import reconstruct_jointly
 from quasipdf._reconstruct import reconstruct
 from quasipdf._version import __version__
 from quasipdf.core.diquark import CHANNELS, Diquark, DiquarkModel
@@ -11,6 +12,8 @@ from quasipdf.core.uncertainty import Samples
 from quasipdf.data._notation import format_value
 from quasipdf.data._observations import MatrixElements, QuasiPDF
 from quasipdf.data.result import Reconstruction
+from quasipdf.data.result._joint import JointReconstruction
+from quasipdf.data.result._ratio import Ratio
 from quasipdf.lattice import ForwardModel
 from quasipdf.outputs._json import load_result
 from quasipdf.resolve._read import read_data, read_moments
@@ -24,10 +27,12 @@ __all__ = [
     "FitError",
     "ForwardModel",
     "InputError",
+    "JointReconstruction",
     "MatrixElements",
     "Moments",
     "QuasiPDF",
     "QuasiPDFWarning",
+    "Ratio",
     "Reconstruction",
     "Samples",
     "__version__",
@@ -38,6 +43,7 @@ __all__ = [
     "read_data",
     "read_moments",
     "reconstruct",
+    "reconstruct_jointly",
     "renormalise",
     "tail_distance",
     "truncation_fraction",

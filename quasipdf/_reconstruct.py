@@ -1,10 +1,10 @@
 """The entry point: resolve the inputs, run a method, and scan its settings."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, Unpack
+from typing import Any, TypeVar, Unpack
 
 import numpy as np
 
@@ -17,7 +17,9 @@ from quasipdf.core.types import Array, Curve
 from quasipdf.core.uncertainty import vector
 from quasipdf.data._observations import Data
 from quasipdf.data._options import DataOptions, FitOptions, checked, declared, takes
+from quasipdf.data._task import Task
 from quasipdf.data.result import Reconstruction, Scan
+from quasipdf.data.result._joint import JointReconstruction
 from quasipdf.methods._parallel import parallel_map
 from quasipdf.methods.bayes._method import reconstruct_bayes
 from quasipdf.methods.moments import reconstruct_moments
@@ -32,6 +34,7 @@ METHODS: dict[str, Callable[..., Reconstruction]] = {
 _SCANNABLE = ("x0", "z_max", "scale_factor", "alpha_s", "mass", "zs")
 _VARIED_SCALES = [0.707, 1.414]
 _Job = tuple[Resolved, list[Finding], str]  # with what resolving it found, and its place in a scan
+_Result = TypeVar("_Result", Reconstruction, JointReconstruction)
 
 
 @takes(FitOptions)
@@ -77,24 +80,33 @@ def reconstruct(
     >>> print(f"q(0.7) = {result(0.7):.1f}, where the quasi-PDF is {data.value[34]:.1f}")
     q(0.7) = 0.3, where the quasi-PDF is 1.0
     """
-    for name in options.keys() & declared(DataOptions).keys() - declared(FitOptions).keys():
-        raise InputError(f"{name} describes the data, and not the fit. Give {data_option(name)}.")
     with collecting() as findings:
-        given = checked(declared(FitOptions), options)
+        given = fit_options(options)
         resolved = resolve(data, moments, given)
-        scans = _scans(given, resolved)
+        scans = scans_of(given, resolved)
         if resolved.options.get("robustness"):
             resolved.options["workers"] = given.get("workers", 1)
         result = _run(AT_COMMAND_LINE.get(), (resolved, [], ""))
         pass_on(result.findings)
         done = {name: _scan(result, name, scans[name], data, moments, given) for name in scans}
     result = result._with_findings(findings, scans=done, label=given.get("label", ""))
+    return handed_over(result, given)
+
+
+def fit_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    for name in options.keys() & declared(DataOptions).keys() - declared(FitOptions).keys():
+        raise InputError(f"{name} describes the data, and not the fit. Give {data_option(name)}.")
+    return checked(declared(FitOptions), options)
+
+
+def handed_over(result: _Result, given: dict[str, Any]) -> _Result:
+    """The result, once its warnings have been issued, or under ``strict`` raised."""
     object.__setattr__(result, "_verbose", given.get("verbose", False))
-    if given.get("strict") and (failures := failing(findings, given.get("allow", ()))):
+    if given.get("strict") and (failures := failing(result.findings, given.get("allow", ()))):
         failure = QuasiPDFWarning("\n".join(f"{f.message} [{f.code}]" for f in failures))
         failure.result = result
         raise failure
-    pass_on(findings)
+    pass_on(result.findings)
     return result
 
 
@@ -111,6 +123,15 @@ def _run(at_command_line: bool, job: _Job) -> Reconstruction:
         if task.combination != "q" and method != "bayes":
             neglected = f"This method neglects antiquarks, so {task.combination} is just q."
             report("no-antiquarks", neglected)
+    if place:
+        result = replace(result, replicas=result.replicas[:0])  # a worker need not send those back
+    return completed(result, task, record, findings)
+
+
+def completed(
+    result: Reconstruction, task: Task, record: dict[str, Any], findings: list[Finding]
+) -> Reconstruction:
+    """A method's result, with the record of its inputs and the fields that it may leave out."""
     diagnostics = json.loads(json.dumps(result.diagnostics))  # plain numbers, as when loaded
     if task.divided_by_charge:
         diagnostics["divided_by_charge"] = True
@@ -120,12 +141,10 @@ def _run(at_command_line: bool, job: _Job) -> Reconstruction:
     if not result.curve_moments:  # with no antiquarks, every combination is the same
         names = dict.fromkeys(result.moments, task.combination)
         result = replace(result, curve_moments=dict(result.moments), moment_combinations=names)
-    if place:
-        result = replace(result, replicas=result.replicas[:0])  # a worker need not send those back
     return result._with_findings(findings, diagnostics=diagnostics, **record)
 
 
-def _scans(given: dict[str, Any], resolved: Resolved) -> dict[str, Array]:
+def scans_of(given: dict[str, Any], resolved: Resolved) -> dict[str, Array]:
     scans = {name: vector(v, f"The scan of {name}") for name, v in given.get("scan", {}).items()}
     if given.get("vary_scale"):
         scans["scale_factor"] = np.union1d(scans.get("scale_factor", []), _VARIED_SCALES)
@@ -142,7 +161,7 @@ def _scan(
     """Repeat the fit for each of the values of one option."""
     jobs: list[_Job] = []
     for value in values:
-        place = f"In the scan, at {name} = {value:g}: "
+        place = place_in_scan(name, value)
         try:
             with collecting() as findings:
                 varied = given | checked(declared(FitOptions), {name: value, "robustness": False})
@@ -152,16 +171,27 @@ def _scan(
     with one_blas_thread():  # workers that are threads would restore each other's limit
         run = partial(_run, AT_COMMAND_LINE.get())
         fits = parallel_map(run, jobs, given.get("workers", 1), name)
+    return gathered(result, name, values, fits, given)
+
+
+def place_in_scan(name: str, value: float) -> str:
+    return f"In the scan, at {name} = {value:g}: "
+
+
+def gathered(
+    result: Reconstruction, name: str, values: Array, fits: list[Reconstruction], given: Any
+) -> Scan:
+    """The ``fits`` of a scan beside the result. Whatever is new in them is reported."""
     curves = np.array([fit.value for fit in fits])
     shift = np.abs(curves - result.value).max(axis=0)
     # Every value of a scan overrides what a file says, and the user knows that.
     known = [*so_far(), *(f for fit in fits for f in fit.findings if f.code == "overridden")]
-    for fit, (_, _, place) in zip(fits, jobs, strict=True):
+    for fit, value in zip(fits, values, strict=True):
         for finding in fit.findings:
             # Each fit has its own version of every note, and those stay in the Scan.
             is_new = finding.code not in {earlier.code for earlier in so_far()}
             if finding not in known and (is_new or finding.severity == "warning"):
-                pass_on([replace(finding, message=place + finding.message)])
+                pass_on([replace(finding, message=place_in_scan(name, value) + finding.message)])
     if failed := [f"{v:g}" for v, fit in zip(values, fits, strict=True) if not fit.acceptable]:
         where = f"at {name} = {', '.join(failed)}"
         report("scan-failed", f"The scan includes fits that are not acceptable, {where}.")

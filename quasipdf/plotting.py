@@ -15,6 +15,7 @@ from quasipdf.outputs.figures._style import (
 )
 
 if TYPE_CHECKING:
+    from quasipdf.outputs.figures._compare import compare
     from quasipdf.outputs.figures._curve import plot_exponent, plot_result
     from quasipdf.outputs.figures._errors import plot_budget, plot_robustness
     from quasipdf.outputs.figures._fit import plot_fit, plot_line_mass
@@ -27,6 +28,7 @@ __all__ = [
     "PINK",
     "RED",
     "SKY",
+    "compare",
     "plot_budget",
     "plot_exponent",
     "plot_fit",

@@ -13,7 +13,7 @@ from quasipdf.core.errors import InputError
 from quasipdf.core.provenance import Said
 from quasipdf.data import _options
 from quasipdf.data._options import Option, _kinds, declared
-from quasipdf.resolve._precedence import merged, settled
+from quasipdf.resolve._precedence import settled
 
 _FILES, _STRICT = declared(_options.FileOptions), declared(_options.StrictOptions)
 _THEORY, _RUN = declared(_options.TheoryOptions), declared(_options.RunOptions)
@@ -108,15 +108,13 @@ def parse(argv: Sequence[str]) -> Namespace:
         arguments.flags = {name: _value(name, known[name], given[name]) for name in given}
     except InputError as error:
         commands[arguments.command].error(str(error))
-    arguments.config = Config({}, [], [])
+    arguments.config = Config({}, [], [], {})
     for path in getattr(arguments, "config_files", ()):
         try:
-            top, data, moments = read_config(path, flags_of("reconstruct"))
+            config = read_config(path, flags_of("reconstruct"))
         except InputError as error:
             parser.exit(2, f"quasipdf: error: {path}: {error}\n")
-        earlier = arguments.config
-        top = merged({}, earlier.top, top, path)
-        arguments.config = Config(top, earlier.data + data, earlier.moments + moments)
+        arguments.config = arguments.config.followed_by(config, path)
     return arguments
 
 

@@ -5,7 +5,6 @@ One that has text for standard output returns it.
 
 from argparse import Namespace
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from textwrap import wrap
 from typing import Any
@@ -13,37 +12,39 @@ from typing import Any
 import numpy as np
 
 import quasipdf as qp
-from quasipdf.cli._arguments import OF_ALL_DATA
-from quasipdf.cli._config import table_name
-from quasipdf.core.advice import MOMENT_FLAGS, option
+from quasipdf.cli._inputs import (
+    Options,
+    channels_of,
+    inputs_of,
+    paths_of,
+    read,
+    read_channels,
+    report_unused,
+)
+from quasipdf.core.advice import option
 from quasipdf.core.constants import DEFAULT_GRID, NUCLEON_MASS
-from quasipdf.core.findings import pass_on, report, so_far
-from quasipdf.core.provenance import Said
-from quasipdf.data._options import FitOptions, RenormalisationOptions, declared
+from quasipdf.core.findings import collecting, pass_on, report, so_far
+from quasipdf.data._channels import ByChannel
+from quasipdf.data._options import RenormalisationOptions, declared
 from quasipdf.data._points import Points
-from quasipdf.data.result._summary import as_text, data_sets_as_text
+from quasipdf.data.result._summary import as_text, data_sets_as_text, joint_as_text
 from quasipdf.outputs import _files, _lhapdf
 from quasipdf.outputs._json import to_csv
+from quasipdf.readers.columns._covariance import read_covariance
+from quasipdf.resolve._channels import resolve_jointly
 from quasipdf.resolve._fit import data_sets, flat, resolve
-from quasipdf.resolve._precedence import merged, settled
-from quasipdf.resolve._units import at_the_chosen_momentum
 
-_Options = dict[str, Any]
-_FLAGS_OF_MOMENTS = MOMENT_FLAGS | {"samples": "samples", "mean_first": "mean_first"}
 _NEEDS = {"particle": "lhapdf", "ioffe_time": "plot"}
-# At the top level these two are the fit's own, and mean something else than in a file's table.
-_OF_THE_FIT_ALONE = ("mass", "pion_mass")
 _OF_EACH_MOMENT = ("mu", "spacing", "sites", "pion_mass", "ensemble")
-_Files = list[tuple[str, _Options]]
 
 
-def model(arguments: Namespace, options: _Options) -> str | None:
+def model(arguments: Namespace, options: Options) -> str | None:
     diquarks, pz = qp.DiquarkModel(options.get("mass", NUCLEON_MASS)), options.get("pz")
     columns: dict[str, Any]
     if options.get("moments"):
         moments = diquarks.moments(arguments.channel)
         columns = {"n": moments.n, "value": moments.value}
-        _report_unused(options, ["pz", "x"], "the moments do not depend on it")
+        report_unused(options, ["pz", "x"], "the moments do not depend on it")
     elif pz is None:
         raise qp.InputError("Give --pz in GeV for a quasi-PDF, --pz inf for the PDF, or --moments.")
     else:
@@ -57,12 +58,20 @@ def model(arguments: Namespace, options: _Options) -> str | None:
     return None
 
 
-def reconstruct(arguments: Namespace, options: _Options) -> str:
-    files, of_moments, of_the_fit = _inputs(arguments, options)
+def reconstruct(arguments: Namespace, options: Options) -> str:
+    fit = _fit_channels if arguments.config.channels else _fit
+    result, paths = fit(arguments, options)
+    # Those about flags and the config file arose before the fit, which has not seen them.
+    result = result._with_findings(dict.fromkeys([*result.findings, *so_far()]))
+    _save(result, paths, options)
+    return _summary(result, options)
+
+
+def _fit(arguments: Namespace, options: Options) -> tuple[Any, list[str]]:
+    files, of_moments, of_the_fit = inputs_of(arguments, options)
     inputs = [path for path, _ in files + of_moments]
-    matrices = [own.get("covariance") for _, own in files + of_moments]
-    paths = _checked_outputs(options, [*inputs, *matrices, *arguments.config_files])
-    data, moments = _read(files, of_moments)
+    paths = _checked_outputs(options, [*paths_of(files + of_moments), *arguments.config_files])
+    data, moments = read(files, of_moments)
     if "lhapdf" in options:
         # The flavour is then where to file the result, which may well be u for u - d.
         stated = [one.flavor for one in data + moments if one.flavor]
@@ -70,23 +79,59 @@ def reconstruct(arguments: Namespace, options: _Options) -> str:
         name = _lhapdf.flavor_name(filed, *stated[:1])
         of_the_fit |= {} if stated else {"flavor": name}
     try:
-        result = qp.reconstruct(data, moments, **of_the_fit)
+        return qp.reconstruct(data, moments, **of_the_fit), paths
     except qp.InputError as error:
         raise qp.InputError(f"{' with '.join(inputs)}: {error}") from None
-    # Those about flags and the config file arose before the fit, which has not seen them.
-    result = result._with_findings(dict.fromkeys([*result.findings, *so_far()]))
-    _save(result, paths, options)
-    return _summary(result, options)
 
 
-def _summary(result: qp.Reconstruction, options: _Options) -> str:
+def _fit_channels(arguments: Namespace, options: Options) -> tuple[Any, list[str]]:
+    channels = channels_of(arguments)
+    inputs = [path for data, moments, _ in channels.values() for path in paths_of(data + moments)]
+    paths = _checked_outputs(options, [*inputs, options.get("covariance"), *arguments.config_files])
+    shared = {"label": options.get("label"), "covariance": _joint_covariance(options)}
+    return qp.reconstruct_jointly(read_channels(channels), **shared), paths
+
+
+def _joint_covariance(options: Options) -> Any:
+    if "covariance" not in options:
+        return None
+    labelled = read_covariance(options["covariance"])
+    matrix = labelled.in_order([])
+    pass_on(labelled.table.findings)
+    return matrix
+
+
+def _summary(result: Any, options: Options) -> str:
     """The warnings go to standard error."""
-    return as_text(replace(result, warnings=()), options.get("verbose", False)) + "\n"
+    notes = result._with_findings(f for f in result.findings if f.severity == "note")
+    write = as_text if isinstance(result, qp.Reconstruction) else joint_as_text
+    return write(notes, options.get("verbose", False)) + "\n"
 
 
-def inspect(arguments: Namespace, options: _Options) -> str:
-    files, of_moments, of_the_fit = _inputs(arguments, options)
-    data, moments = _read(files, of_moments)
+def inspect(arguments: Namespace, options: Options) -> str:
+    if not arguments.config.channels:
+        files, of_moments, of_the_fit = inputs_of(arguments, options)
+        return _inspected(*read(files, of_moments), of_the_fit)
+    channels, blocks, inputs = read_channels(channels_of(arguments)), [], {}
+    for name, own in channels.items():
+        inputs[name] = own.pop("data"), own.pop("moments"), own
+        with collecting() as findings:
+            blocks.append(f"# channel {name}\n{_inspected(*inputs[name])}")
+        pass_on(replace(f, message=f"{name}: {f.message}") for f in findings)
+    with collecting() as findings:
+        try:
+            resolve_jointly(inputs, _joint_covariance(options), ByChannel())
+        except qp.InputError as error:
+            report("cannot-fit", f"Before these can be fitted together: {error}")
+    pass_on(findings)
+    return "".join([*blocks, "# together\n", _commented(data_sets_as_text([], findings))])
+
+
+def _commented(text: str) -> str:
+    return "".join(f"# {line}".rstrip() + "\n" for line in text.splitlines())
+
+
+def _inspected(data: list[Any], moments: list[Any], of_the_fit: Options) -> str:
     blocks = _as_tables(data, "")
     for one in moments:
         names = ["n", "value", "error", "combination"]
@@ -102,8 +147,7 @@ def inspect(arguments: Namespace, options: _Options) -> str:
     except qp.InputError as error:
         report("cannot-fit", f"Before these can be fitted: {error}")
         rows = data_sets(data, Points.of(*data), "not judged", [])
-    summary = data_sets_as_text(rows, so_far())
-    return "".join([*blocks, *(f"# {line}".rstrip() + "\n" for line in summary.splitlines())])
+    return "".join([*blocks, _commented(data_sets_as_text(rows, so_far()))])
 
 
 def _as_tables(data: list[Any], prefix: str) -> list[str]:
@@ -119,20 +163,21 @@ def _as_tables(data: list[Any], prefix: str) -> list[str]:
     return blocks
 
 
-def _renormalised(data: list[Any], options: _Options) -> list[Any]:
+def _renormalised(data: list[Any], options: Options) -> list[Any]:
     own = {name: options[name] for name in declared(RenormalisationOptions) if name in options}
     return flat(qp.renormalise(data, **own))
 
 
-def renormalise(arguments: Namespace, options: _Options) -> str:
+def renormalise(arguments: Namespace, options: Options) -> str:
+    if arguments.config.channels:
+        raise qp.InputError("The config file has channels. Renormalise each one's files apart.")
     if not (arguments.data or arguments.config.data):
         raise qp.InputError("There is no input. Give a file of bare matrix elements.")
-    files, _, of_the_fit = _inputs(arguments, options)
+    files, _, of_the_fit = inputs_of(arguments, options)
     # A config file's own output is that of its fit.
     if (path := arguments.flags.get("output")) is not None:
-        inputs = [*(file for file, _ in files), *(own.get("covariance") for _, own in files)]
-        _check_output(path, _files.ELEMENTS, inputs)
-    done = _renormalised(_read(files, [])[0], of_the_fit)
+        _check_output(path, _files.ELEMENTS, paths_of(files))
+    done = _renormalised(read(files, [])[0], of_the_fit)
     notes = [finding.message for finding in dict.fromkeys(so_far()) if finding.severity == "note"]
     lines = [f"{line}\n" for note in notes for line in wrap(note, 80, subsequent_indent="  ")]
     if path is None:
@@ -141,7 +186,7 @@ def renormalise(arguments: Namespace, options: _Options) -> str:
     return "".join(lines)
 
 
-def evolve(arguments: Namespace, options: _Options) -> str:
+def evolve(arguments: Namespace, options: Options) -> str:
     paths = _checked_outputs(options, [arguments.result])
     result = qp.load_result(arguments.result)
     pass_on(result.findings)
@@ -152,27 +197,30 @@ def evolve(arguments: Namespace, options: _Options) -> str:
     return _summary(result, options)
 
 
-def plot(arguments: Namespace, options: _Options) -> None:
+def plot(arguments: Namespace, options: Options) -> None:
     _files.check_file(options["output"], _files.FIGURES)
     _save(qp.load_result(arguments.result), [options["output"]], options)
 
 
-def export(arguments: Namespace, options: _Options) -> None:
+def export(arguments: Namespace, options: Options) -> None:
     paths = _checked_outputs(options, [arguments.result])
     if not (paths or "lhapdf" in options):
         raise qp.InputError("There is nothing to write. Give -o FILE.csv or --lhapdf DIR.")
     if "lhapdf" not in options:
-        _report_unused(options, ["flavor"], f"it needs {option('lhapdf')}")
-    _save(qp.load_result(arguments.result), paths, options)
+        report_unused(options, ["flavor"], f"it needs {option('lhapdf')}")
+    result = qp.load_result(arguments.result)
+    if isinstance(result, qp.JointReconstruction):
+        report_unused(options, ["flavor"], "each channel has its own")
+    _save(result, paths, options)
 
 
-def _save(result: qp.Reconstruction, paths: list[str], options: _Options) -> None:
+def _save(result: Any, paths: list[str], options: Options) -> None:
     _files.save(
         result, paths, **{n: options[n] for n in ("lhapdf", "flavor", *_NEEDS) if n in options}
     )
 
 
-def _checked_outputs(options: _Options, inputs: list[str | None]) -> list[str]:
+def _checked_outputs(options: Options, inputs: list[str | None]) -> list[str]:
     """Find mistakes in the outputs before the work, and never write over an input."""
     paths = []
     for name, allowed in (("output", _files.TABLES), ("plot", _files.FIGURES)):
@@ -183,7 +231,7 @@ def _checked_outputs(options: _Options, inputs: list[str | None]) -> list[str]:
         _files.check_set(options["lhapdf"])
     for name, needed in _NEEDS.items():
         if needed not in options:
-            _report_unused(options, [name], f"it needs {option(needed)}")
+            report_unused(options, [name], f"it needs {option(needed)}")
     return paths
 
 
@@ -192,60 +240,3 @@ def _check_output(path: str, suffixes: tuple[str, ...], inputs: list[str | None]
     read = [Path(source) for source in inputs if source and Path(source).exists()]
     if Path(path).exists() and any(source.samefile(path) for source in read):
         raise qp.InputError(f"{path}: this is one of the inputs. Name another output.")
-
-
-def _inputs(arguments: Namespace, options: _Options) -> tuple[_Files, _Files, Any]:
-    """Each file with its keywords for `read_data` or `read_moments`, and those of the fit."""
-    config, of_the_fit = arguments.config, declared(FitOptions).keys() & options.keys()
-    data = _tables("data", arguments.data, config.data)
-    moments = _tables("moments", [], config.moments)
-    if paths := arguments.flags.get("moments"):
-        written = Said([own["file"] for own in config.moments] or None, "the config file")
-        settled("moments", Said(paths, "the command line"), written, code="config-overridden")
-        own, place = moments[0] if len(moments) == 1 else ({}, "")
-        moments = [(own | {"file": path}, place) for path in paths]
-    if not (data or moments):
-        raise qp.InputError("There is no input. Give a data file, --moments FILE, or both.")
-    for name, count, kind in (
-        ("covariance", len(data), "data"),
-        ("moment_covariance", len(moments) or 1, "moments"),
-    ):
-        if name in options and count != 1:
-            remedy = "Give each file its own with --config."
-            raise qp.InputError(f"{option(name)} describes one {kind} file. {remedy}")
-    if not data:
-        unused = [name for name in OF_ALL_DATA if name not in _FLAGS_OF_MOMENTS.values()]
-        _report_unused(options, unused, "there is no data file")
-    if not moments:
-        _report_unused(options, list(MOMENT_FLAGS.values()), "it needs --moments")
-    # An option that a table has too is settled for each file, and reaches the fit with the data.
-    in_tables = {name for own, _ in data for name in own} - set(_OF_THE_FIT_ALONE)
-    in_tables -= {"flavor"} if "lhapdf" in options else set()
-    for_data = {name: name for name in (*OF_ALL_DATA, "reference_pz", *in_tables & of_the_fit)}
-
-    def files(tables: list[tuple[_Options, str]], flags: dict[str, str]) -> _Files:
-        given, top = (
-            {name: layer[flag] for name, flag in flags.items() if flag in layer}
-            for layer in (arguments.flags, config.top)
-        )
-        return [(own.pop("file"), own) for own in (merged(given, top, *table) for table in tables)]
-
-    # The command judges ``strict`` itself, once its files are written.
-    fit = {name: options[name] for name in options if name in of_the_fit - in_tables}
-    return files(data, for_data), files(moments, _FLAGS_OF_MOMENTS), fit | {"strict": False}
-
-
-def _tables(kind: str, paths: list[str], tables: list[_Options]) -> list[tuple[_Options, str]]:
-    named = [(own, table_name(kind, i, len(tables))) for i, own in enumerate(tables, 1)]
-    return [({"file": path}, "") for path in paths] + named
-
-
-def _read(files: _Files, of_moments: _Files) -> tuple[list[Any], list[Any]]:
-    data = at_the_chosen_momentum([partial(qp.read_data, file, **own) for file, own in files])
-    return flat(data), flat([qp.read_moments(file, **own) for file, own in of_moments])
-
-
-def _report_unused(options: _Options, names: list[str], reason: str) -> None:
-    for name in names:
-        if options.get(name, False) is not False:
-            report("unused-option", f"{option(name)} was ignored: {reason}.")

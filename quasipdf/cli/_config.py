@@ -9,23 +9,64 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from quasipdf.core.errors import InputError
-from quasipdf.data._options import DataOptions, MomentOptions, Option, checked, declared
+from quasipdf.data._options import (
+    DataOptions,
+    FileOptions,
+    MomentOptions,
+    Option,
+    StrictOptions,
+    checked,
+    declared,
+)
 from quasipdf.data._options._kinds import BACKSLASHES, source
+from quasipdf.resolve._precedence import merged
 
 _FILE = {"file": Option("The table's file.", kind=source)}
+_OF_THE_COMMAND = {*declared(FileOptions), *declared(StrictOptions)}
 _OTHER_SPELLINGS = {"flavour": "flavor", "path": "file", "effect": "effects", "prior": "priors"}
 
 
 class Config(NamedTuple):
-    """The options at the top, and in each [[data]] and [moments] table, with its ``file``."""
+    """The options at the top, and in each [[data]] and [moments] table, with its ``file``.
+
+    Each table [channels.NAME] has all those of its own.
+    """
 
     top: dict[str, Any]
     data: list[dict[str, Any]]
     moments: list[dict[str, Any]]
+    channels: dict[str, "Config"]
+
+    def followed_by(self, later: "Config", path: str) -> "Config":
+        """The inputs add up, and a later option overrides an earlier one."""
+        both = {
+            name: self.channels[name].followed_by(own, path) if name in self.channels else own
+            for name, own in later.channels.items()
+        }
+        top = merged({}, self.top, later.top, path)
+        return Config(
+            top, self.data + later.data, self.moments + later.moments, self.channels | both
+        )
 
 
 def read_config(path: str, at_the_top: Mapping[str, Option]) -> Config:
     top, folder = _load(Path(path).expanduser()), Path(path).expanduser().parent
+    tables, channels = top.pop("channels", {}), {}
+    if not (isinstance(tables, dict) and all(isinstance(own, dict) for own in tables.values())):
+        raise InputError(
+            "channels holds no tables. Start each channel with a line like [channels.u]."
+        )
+    for name, table in tables.items():
+        try:
+            channels[name] = _config(table, folder, at_the_top)
+            for key in channels[name].top.keys() & _OF_THE_COMMAND:
+                raise InputError(f"{key} is for the whole fit, and must go above the first table.")
+        except InputError as cause:
+            raise InputError(f"in [channels.{name}]: {cause}") from None
+    return _config(top, folder, at_the_top)._replace(channels=channels)
+
+
+def _config(top: dict[str, Any], folder: Path, at_the_top: Mapping[str, Option]) -> Config:
     entries = {name: top.pop(name, []) for name in ("data", "moments")}
 
     def options(table: dict[str, Any], known: Mapping[str, Option], place: str) -> dict[str, Any]:
@@ -61,7 +102,7 @@ def read_config(path: str, at_the_top: Mapping[str, Option]) -> Config:
         ]
 
     moments, data = tables("moments", MomentOptions), tables("data", DataOptions)
-    return Config(options(top, at_the_top, ""), data, moments)
+    return Config(options(top, at_the_top, ""), data, moments, {})
 
 
 def table_name(kind: str, number: int, count: int) -> str:

@@ -70,9 +70,9 @@ def report(code: str, message: str, option: str = "") -> None:
 
 
 @contextmanager
-def collecting() -> Iterator[list[Finding]]:
+def collecting(findings: list[Finding] | None = None) -> Iterator[list[Finding]]:
     """Gather what is reported in the block, each finding once. The caller must `pass_on` them."""
-    findings: list[Finding] = []
+    findings = [] if findings is None else findings
     with holding(_COLLECTED, findings):
         yield findings
 

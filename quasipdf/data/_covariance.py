@@ -32,7 +32,7 @@ def joint_covariance(parts: Sequence[Uncertainty], invertible: bool = False) -> 
         deviations = [part.deviations for part in group if part.deviations is not None]
         if invertible and (count := _configurations(group)):
             block = from_configurations(of_one_source(group), count)
-        elif invertible and deviations:
+        elif invertible and group[0].is_sampled:
             block = cross_validated(np.hstack(deviations))
         else:
             block = of_one_source(group)
@@ -46,7 +46,9 @@ def values_per_sample(parts: Sequence[Uncertainty]) -> float:
     ratios = [0.0]
     for group in ([parts[number] for number in numbers] for numbers in _by_source(parts)):
         own = group[0].deviations
-        if count := _configurations(group) or (own is not None and len(own)):
+        if count := _configurations(group) or (
+            own is not None and group[0].is_sampled and len(own)
+        ):
             ratios.append(sum(len(part.error) for part in group) / count)
     return max(ratios)
 
@@ -100,6 +102,8 @@ def propagated(
         return central, Uncertainty(error)  # still error bars, whose correlations are unknown
     if not shared:
         return central, Uncertainty(error, matrix)
+    if roots := [part.deviations for part in parts if part.deviations is not None]:
+        return central, Uncertainty(error, None, np.hstack(roots) @ jacobian.T, None, source)
     objects = np.concatenate([part.objects for part in parts if part.objects is not None])
     mixing = jacobian @ block_diag(*(part.mixing for part in parts))
     objects, mixing = foreign.combined(objects, mixing)

@@ -1,6 +1,7 @@
 """What every method is given: plain arrays, with nothing left to guess."""
 
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from quasipdf.core.errors import InputError
 from quasipdf.core.findings import report
 from quasipdf.core.moments import Moments
 from quasipdf.core.types import Array, Curve, Indices
+from quasipdf.data._flavours import Weights
 from quasipdf.data._points import Points
 from quasipdf.lattice import ForwardModel, Matrices
 
@@ -65,6 +67,12 @@ class Task:
     def matrices(self) -> Matrices:
         return Matrices(self.forward)
 
+    @property
+    def lacks_its_charge(self) -> bool:
+        """Whether the size of q is lost. A quark number of 1 that the user gave is no such loss."""
+        is_polarised = self.matrices.operator.distribution != "unpolarised"
+        return self.divided_by_charge and (self.normalisation is None or is_polarised)
+
     def covariance_of(self, index: Indices) -> Array:
         """The covariance of the points in ``index``, followed by the moments."""
         kept = np.append(index, np.arange(len(self.points.at), len(self.covariance)))
@@ -86,3 +94,25 @@ class Task:
     def require_quarks_only(self, remedy: str) -> None:
         if self.x[0] < 0:
             raise InputError(f"Negative x holds the antiquarks, which this fit neglects. {remedy}")
+
+
+class JointTask(NamedTuple):
+    """The channels of one posterior. A plain fit has one.
+
+    Attributes
+    ----------
+    tasks : dict of str to Task
+        By the channel's name. They share their grid, seed and number of draws.
+    options : dict of str to dict
+        Each channel's options for the method.
+    between : dict
+        For two names in the order of ``tasks``, the covariance of the first one's inputs with the
+        second one's. Channels with independent noise have no entry.
+    positive : list of dict
+        The sums of channels that are kept non-negative.
+    """
+
+    tasks: dict[str, Task]
+    options: dict[str, dict[str, Any]]
+    between: dict[tuple[str, str], Array]
+    positive: list[Weights]

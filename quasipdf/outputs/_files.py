@@ -13,6 +13,7 @@ from pathlib import Path
 from quasipdf.core.errors import InputError
 from quasipdf.data._observations import MatrixElements
 from quasipdf.data.result import Reconstruction
+from quasipdf.data.result._joint import JointReconstruction
 from quasipdf.outputs import _lhapdf
 from quasipdf.outputs._elements import to_npz
 from quasipdf.outputs._json import to_csv, to_json
@@ -22,6 +23,7 @@ ELEMENTS = (".npz",)
 FIGURES = (".pdf", ".png", ".svg")
 
 _Path = str | PathLike[str]
+_Result = Reconstruction | JointReconstruction
 
 
 def check_file(path: _Path, suffixes: tuple[str, ...]) -> None:
@@ -50,7 +52,7 @@ def _check_parent(path: _Path) -> None:
 
 
 def save(
-    result: Reconstruction,
+    result: _Result,
     paths: Iterable[_Path],
     lhapdf: _Path | None = None,
     flavor: str | int | None = None,
@@ -63,8 +65,13 @@ def save(
     if lhapdf is not None:
         lhapdf = os.path.expanduser(lhapdf)
         check_set(lhapdf)
-        name = Path(lhapdf).resolve().name
-        contents[lhapdf] = _lhapdf.lhapdf_files(result, name, flavor, particle)
+        folder = Path(lhapdf).resolve()
+        if isinstance(result, Reconstruction):
+            contents[lhapdf] = _lhapdf.lhapdf_files(result, folder.name, flavor, particle)
+        else:
+            for name, files in _lhapdf.joint_sets(result, folder.name, particle).items():
+                check_set(folder.with_name(name))
+                contents[folder.with_name(name)] = files
     write_all(contents)
 
 
@@ -73,7 +80,7 @@ def save_elements(parts: Sequence[MatrixElements], path: _Path) -> None:
     write_all({path: to_npz(parts)})
 
 
-def _render(result: Reconstruction, path: _Path, ioffe_time: bool) -> bytes:
+def _render(result: _Result, path: _Path, ioffe_time: bool) -> bytes:
     check_file(path, TABLES + FIGURES)
     suffix = Path(path).suffix.lower()
     if suffix in FIGURES:

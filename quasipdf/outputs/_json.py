@@ -14,13 +14,14 @@ from quasipdf.core.findings import Finding
 from quasipdf.core.types import Array
 from quasipdf.data._series import Series
 from quasipdf.data.result import Reconstruction, Scan
+from quasipdf.data.result._joint import JointReconstruction
 from quasipdf.readers.cells._sources import read_bytes
 
 FORMAT = 1
 _CURVES = ("x", "value", "error", "band68", "band95")
 
 
-def to_json(result: Reconstruction) -> str:
+def to_json(result: Reconstruction | JointReconstruction) -> str:
     """Strict JSON, with one key to a line."""
     record = {"format": FORMAT, **asdict(result)}
     lines = (
@@ -30,8 +31,8 @@ def to_json(result: Reconstruction) -> str:
     return "{\n " + ",\n ".join(lines) + "\n}\n"
 
 
-def load_result(path: str | PathLike[str]) -> Reconstruction:
-    """Load a result that `Reconstruction.save` wrote, in this release or an earlier one.
+def load_result(path: str | PathLike[str]) -> Any:
+    """Load a result that its ``save`` wrote, in this release or an earlier one.
 
     Parameters
     ----------
@@ -40,7 +41,7 @@ def load_result(path: str | PathLike[str]) -> Reconstruction:
 
     Returns
     -------
-    Reconstruction
+    Reconstruction or JointReconstruction
         The whole result. What a file from an earlier release lacks is left empty.
 
     Raises
@@ -63,7 +64,7 @@ def load_result(path: str | PathLike[str]) -> Reconstruction:
     try:
         record = json.loads(content)
         if (version := record["format"]) == FORMAT:
-            return _from_record(record)
+            return _joint(record) if "channels" in record else _from_record(record)
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as cause:
         detail = f"it has no {cause}" if isinstance(cause, KeyError) else cause
         raise InputError(
@@ -71,6 +72,18 @@ def load_result(path: str | PathLike[str]) -> Reconstruction:
             "'quasipdf reconstruct ... -o result.json'."
         ) from None
     raise InputError(f"{path}: format {version} is not format {FORMAT}. Upgrade quasipdf.")
+
+
+def _joint(record: dict[str, Any]) -> JointReconstruction:
+    channels = {name: _from_record(own) for name, own in record["channels"].items()}
+    if len({(own.x.tobytes(), own.replicas.shape) for own in channels.values()}) != 1:
+        raise ValueError("its channels differ in their grid or their replicas")
+    return JointReconstruction(
+        channels=channels,
+        findings=_findings(record["findings"]),
+        moment_pulls={name: _arrays(record["moment_pulls"][name]) for name in channels},
+        **{key: record[key] for key in ("diagnostics", "label", "version")},
+    )
 
 
 def _from_record(record: dict[str, Any]) -> Reconstruction:

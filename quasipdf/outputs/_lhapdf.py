@@ -12,9 +12,11 @@ from quasipdf.core.constants import NUCLEON_MASS
 from quasipdf.core.errors import InputError
 from quasipdf.core.findings import report
 from quasipdf.core.types import Array
+from quasipdf.data._flavours import single_flavours
 from quasipdf.data._quantities import LIGHTEST_NUCLEON, PARTICLES, agree
 from quasipdf.data.result import Reconstruction
 from quasipdf.data.result._evolve import LOWEST_TRUSTED_SCALE, evolve, scale_of, thinned
+from quasipdf.data.result._joint import JointReconstruction
 from quasipdf.lattice import BOTTOM_MASS, CHARM_MASS, OPERATORS, run_coupling
 
 _QUARKS = {name: number for number, name in enumerate("duscb", 1)}
@@ -49,22 +51,54 @@ def lhapdf_files(
     result: Reconstruction, name: str, filed_as: str | int | None, particle: int | None = None
 ) -> dict[str, str]:
     """The text of each file by its name. Member 0 is the result and the mean of the others."""
+    return _files({_flavor(result, filed_as): result}, name, particle)
+
+
+def joint_sets(
+    joint: JointReconstruction, name: str, particle: int | None
+) -> dict[str, dict[str, str]]:
+    """The files of each set by its name: one set for each distribution, the unpolarised first."""
+    subjects = joint._subjects
+    slots: dict[str, dict[int, Reconstruction]] = {}
+    known = {s: weights for s, weights in single_flavours(subjects).items() if s.flavor in FLAVORS}
+    for subject in sorted(known, key=lambda subject: subject.distribution != "unpolarised"):
+        result = joint._sum(known[subject])._with_findings(joint.findings, label=joint.label)
+        slots.setdefault(subject.distribution, {})[FLAVORS[subject.flavor]] = result
+    left_out = ", ".join(n for n in joint if not any(n in weights for weights in known.values()))
+    remedy = f"Give each channel its own {option('flavor')}, or save it by itself."
+    if not slots:
+        raise InputError(f"No channel gives a single flavour to file in an LHAPDF set. {remedy}")
+    if left_out:
+        report("no-slot", f"The LHAPDF set has no slot for {left_out}. {remedy}")
+    names = [name, *(f"{name}_{distribution}" for distribution in list(slots)[1:])]
+    return {
+        own: _files(results, own, particle)
+        for own, results in zip(names, slots.values(), strict=True)
+    }
+
+
+def _files(results: dict[int, Reconstruction], name: str, particle: int | None) -> dict[str, str]:
+    """``results`` has one for each PDG id. They share their grid, their scale and their draws."""
     if not re.fullmatch(r"\w[\w.+-]*", name, re.ASCII):
         raise InputError(f"{name!r} cannot name an LHAPDF set. Use letters, digits and _ . + -")
-    result, flavor = _on_fewer_knots(result), _flavor(result, filed_as)
+    results = {flavor: _on_fewer_knots(result) for flavor, result in results.items()}
+    result = next(iter(results.values()))
     x = result.x[result.x > 0]
+    grids: dict[int, Array] = {}
     if len(x) < 4:
         raise InputError("An LHAPDF set needs 4 or more points with x > 0. Use a finer x grid.")
-    scales, at_scales, validity = _at_each_scale(result, flavor)
-    # Some readers fail on a single flavour, so a gluon too gets an empty partner.
-    flavors = [_QUARKS["d"] if flavor == _GLUON else -flavor, flavor]
-    # The axes are: member, x, scale, flavour.
-    members = np.stack([_members(each) for each in at_scales], axis=2) * x[:, None, None]
-    if flavors[0] > flavors[1]:
-        flavors, members = flavors[::-1], members[..., ::-1]
+    for flavor, own in results.items():
+        scales, at_scales, validity = _at_each_scale(own, flavor)
+        # The axes are: member, x, scale, and then the antiquark and the quark.
+        both = np.stack([_members(each) for each in at_scales], axis=2) * x[:, None, None]
+        # Some readers fail on a single flavour, so a gluon too gets an empty partner.
+        grids.setdefault(_QUARKS["d"] if flavor == _GLUON else -flavor, both[..., 0])
+        grids[flavor] = both[..., 1]
+    flavors = sorted(grids)
+    members = np.stack([grids[flavor] for flavor in flavors], axis=-1)
     couplings = [scale_of(each)[1] for each in at_scales]
     info = {
-        "SetDesc": _description(result, name, validity),
+        "SetDesc": _description([*results.values()], name, validity),
         "SetIndex": _UNREGISTERED,
         "Authors": f"Made with quasipdf {result.version}",
         "Format": "lhagrid1",
@@ -83,10 +117,11 @@ def lhapdf_files(
         "AlphaS_Vals": couplings,
     }
     files = {f"{name}.info": "".join(f"{key}: {_yaml(value)}\n" for key, value in info.items())}
-    knots = f"{_numbers(x)}\n{_numbers(scales)}\n{flavors[0]} {flavors[1]}\n"
+    knots = f"{_numbers(x)}\n{_numbers(scales)}\n{' '.join(map(str, flavors))}\n"
+    row = " ".join(["%.10g"] * len(flavors)) + "\n"
     for number, member in enumerate(members):
         head = f"PdfType: {'replica' if number else 'central'}\nFormat: lhagrid1\n---\n"
-        grid = ("%.10g %.10g\n" * (member.size // 2)) % tuple(member.ravel().tolist())
+        grid = (row * (member.size // len(flavors))) % tuple(member.ravel().tolist())
         files[f"{name}_{number:04d}.dat"] = f"{head}{knots}{grid}---\n"
     return files
 
@@ -137,7 +172,13 @@ def _members(result: Reconstruction) -> Array:
     return np.stack([antiquark, quark], axis=-1)
 
 
-def _description(result: Reconstruction, name: str, validity: str) -> str:
+def _description(results: list[Reconstruction], name: str, validity: str) -> str:
+    first = results[0]
+    source = f"{first.label or name}: quasipdf {first.version}, method {first.method}, {validity}."
+    return " ".join([source, *map(_content, results), *first.warnings])
+
+
+def _content(result: Reconstruction) -> str:
     combination = result.settings.get("combination", "q")
     if combination != "q":
         content = f" The flavour holds {combination}, and its partner is empty."
@@ -154,8 +195,7 @@ def _description(result: Reconstruction, name: str, validity: str) -> str:
     )
     if result.diagnostics.get("divided_by_charge"):
         kind += f", divided by {operator.charge_name}"
-    source = f"{result.label or name}: quasipdf {result.version}, method {result.method}"
-    return " ".join([f"{source}, {validity}. {kind}.{content}", *result.warnings])
+    return f"{kind}.{content}"
 
 
 def _flavor(result: Reconstruction, given: str | int | None) -> int:

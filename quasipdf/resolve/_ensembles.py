@@ -208,7 +208,7 @@ def with_configurations(parts: list[Any], given: int | None, method: str) -> lis
 
 
 def report_pairing(inputs: list[Observations], independent: bool) -> None:
-    sources = [one.uncertainty.source for one in inputs if one.uncertainty.deviations is not None]
+    sources = [one.uncertainty.source for one in inputs if one.uncertainty.is_sampled]
     if len(set(sources)) < len(sources):
         report(
             "sample-pairing",

@@ -58,11 +58,25 @@ class Resolved(NamedTuple):
     record: dict[str, Any]
 
 
+class Noise(NamedTuple):
+    """Where a task's covariance comes from, which another channel's may too.
+
+    ``rows`` has the place of each of the task's inputs among all the values of ``inputs``.
+    """
+
+    inputs: list[Any]
+    rows: Indices
+
+
 def resolve(data: Any, moments: Any, given: dict[str, Any]) -> Resolved:
     """Decide what is to be fitted. ``given`` holds the options that the user gave, checked."""
+    return resolve_with_noise(data, moments, given)[0]
+
+
+def resolve_with_noise(data: Any, moments: Any, given: dict[str, Any]) -> tuple[Resolved, Noise]:
     options = defaults(FitOptions) | given
     method, function = options["method"], data if callable(data) else None
-    read, sources = [] if function else data_parts(data), _moment_sources(moments)
+    read, sources = [] if function else data_parts(data), moment_sources(moments)
     _check_count(method, sum(len(part) for part in read if isinstance(part, QuasiPDF)))
     checksums = {
         "moments" + str(i) * (len(sources) > 1): digest
@@ -167,14 +181,16 @@ def resolve(data: Any, moments: Any, given: dict[str, Any]) -> Resolved:
     if method == "bayes":
         if not own["antiquarks"]:
             report("no-antiquarks", "Antiquarks are neglected.")
-        task = with_usable_points(task)
+        task, usable = with_usable_points(task)
+        rows = rows[usable]
     guess = ["normalisation"] if in_z and told is None and matrices.is_ratio else []
     record = {
         "settings": {name: np.asarray(value).tolist() for name, value in settings.items()},
         "checksums": {f"data{i}": checksum(part) for i, part in enumerate(read, 1)} | checksums,
         "data_sets": data_sets(parts, points, normalisation.text, guess),
     }
-    return Resolved(task, method, own, record)
+    noise = Noise([*parts, *evolved], np.append(rows, len(everything.at) + moment_rows))
+    return Resolved(task, method, own, record), noise
 
 
 def data_sets(
@@ -217,7 +233,7 @@ def flat(inputs: Any) -> list[Any]:
     return [] if inputs is None else [inputs]
 
 
-def _moment_sources(moments: Any) -> list[Moments]:
+def moment_sources(moments: Any) -> list[Moments]:
     if not all(isinstance(one, Moments) for one in flat(moments)):
         raise InputError("moments must be Moments(n, value, error), or come from read_moments.")
     return named(flat(moments), "moments")

@@ -5,15 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from quasipdf.core.findings import report
-from quasipdf.core.types import Array
+from quasipdf.core.types import Array, Indices
 from quasipdf.data._points import Points
 from quasipdf.data._task import Task
 
 _EXACT_DATA = 1e-3  # the error given to data that have none, relative to their peak
 
 
-def with_usable_points(task: Task) -> Task:
-    """Drop points whose prediction is singular or identically zero, and fill in errors of zero."""
+def with_usable_points(task: Task) -> tuple[Task, Indices]:
+    """Drop points whose prediction is singular or identically zero, and fill in errors of zero.
+
+    Also returns the points that were kept.
+    """
     points = task.points
     singular = (points.at == 0) & ((points.kind == "quasi") | task.matrices.scheme.diverges_at_zero)
     if singular.any():
@@ -24,7 +27,7 @@ def with_usable_points(task: Task) -> Task:
     kept = np.flatnonzero(~singular & ~((points.at == 0) & (points.kind == "im")))
     points = points.take(kept)
     points = replace(points, error=_positive_errors(points))
-    return replace(task, points=points, covariance=task.covariance_of(kept))
+    return replace(task, points=points, covariance=task.covariance_of(kept)), kept
 
 
 def _positive_errors(points: Points) -> Array:

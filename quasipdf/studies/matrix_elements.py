@@ -25,6 +25,9 @@ _RATIO_ERRORS = (0.03, 0.08, 0.15, 0.25)  # about those of arXiv:2509.02472
 _NOISE_PER_STEP, _NOISE_OF_THE_CHARGE = 1e-3, 0.02  # relative errors of bare data
 _RANGES_OF_THE_MASS = ((1, 3), (2, 3), (2, 4), (3, 4))  # in steps
 _LARGE_X_EXPONENTS = np.geomspace(0.6, 5, 6)
+# For one of several channels: the share of its variance that they have in common, and the source
+# of the rest.
+_OwnNoise = tuple[float, np.random.Generator]
 
 
 @dataclass(frozen=True)
@@ -131,22 +134,7 @@ class LatticeCase:
             The exact quark number, and any higher moments and ratios.
         """
         layout, rng = self.layout, np.random.default_rng(seed)
-        steps: Any = layout.spacing * np.arange(1, layout.steps + 1)
-        z, pz = (grid.ravel() for grid in np.meshgrid(steps, layout.momenta))
-        zs = layout.zs or np.inf
-        # Bare data start as a ratio, which is then multiplied by its divisor.
-        switch = np.inf if layout.bare or layout.fitted_mass else zs
-        h = _lattice_effects.simulate(self.pdf, z, pz, layout.spacing, switch, self.strengths)
-        noise = _jackknife_noise(z, pz, layout, rng)
-        at_rest = partial(_lattice_effects.bare_at_rest, self.pdf, steps, layout.spacing, zs)
-        if layout.bare:
-            z, pz, h = _as_bare(h + noise, at_rest(self.strengths), layout, rng)
-        elif layout.fitted_mass:
-            fitted = _RANGES_OF_THE_MASS[rng.integers(len(_RANGES_OF_THE_MASS))]
-            factor = _lattice_effects.textbook_factor(steps, at_rest(self.strengths), zs, fitted)
-            h = h * np.tile(factor, len(layout.momenta)) + noise
-        else:
-            h = h + noise
+        z, pz, h = self._samples(rng)
         samples = Samples(h, "jackknife")
         exact = mellin_moments(self.pdf, [1, 2, 3, 4, 5, 6])
         exact = np.append(exact[:4], exact[2:] / exact[1])
@@ -156,6 +144,27 @@ class LatticeCase:
         known = Moments(n, rng.normal(exact, errors)[kept], errors[kept], over=over)
         data = MatrixElements(z, samples, pz=pz, spacing=layout.spacing, pion_mass=layout.pion_mass)
         return data, known
+
+    def _samples(self, rng: np.random.Generator, own_noise: _OwnNoise | None = None) -> Any:
+        """z, Pz and the jackknife samples of h."""
+        layout = self.layout
+        steps: Any = layout.spacing * np.arange(1, layout.steps + 1)
+        z, pz = (grid.ravel() for grid in np.meshgrid(steps, layout.momenta))
+        zs = layout.zs or np.inf
+        # Bare data start as a ratio, which is then multiplied by its divisor.
+        switch = np.inf if layout.bare or layout.fitted_mass else zs
+        h = _lattice_effects.simulate(self.pdf, z, pz, layout.spacing, switch, self.strengths)
+        noise = _jackknife_noise(z, pz, layout, rng, own_noise)
+        at_rest = partial(_lattice_effects.bare_at_rest, self.pdf, steps, layout.spacing, zs)
+        if layout.bare:
+            z, pz, h = _as_bare(h + noise, at_rest(self.strengths), layout, rng)
+        elif layout.fitted_mass:
+            fitted = _RANGES_OF_THE_MASS[rng.integers(len(_RANGES_OF_THE_MASS))]
+            factor = _lattice_effects.textbook_factor(steps, at_rest(self.strengths), zs, fitted)
+            h = h * np.tile(factor, len(layout.momenta)) + noise
+        else:
+            h = h + noise
+        return z, pz, h
 
 
 def lattice_cases(layout: str | Layout, half: str = "report") -> list[LatticeCase]:
@@ -311,7 +320,13 @@ def _one(moments: bool, ratios: bool, job: tuple[LatticeCase, int]) -> dict[str,
     }
 
 
-def _jackknife_noise(z: Array, pz: Array, layout: Layout, rng: np.random.Generator) -> Any:
+def _jackknife_noise(
+    z: Array,
+    pz: Array,
+    layout: Layout,
+    rng: np.random.Generator,
+    own_noise: _OwnNoise | None = None,
+) -> Any:
     """Complex noise that grows with z and Pz. Neighbours in z are correlated by over 90%."""
     size = layout.error * rng.uniform(0.6, 1.4)
     error = size * (0.03 + (z / z.max()) ** 1.3) * np.exp(0.7 * (pz - pz.max()))
@@ -320,6 +335,10 @@ def _jackknife_noise(z: Array, pz: Array, layout: Layout, rng: np.random.Generat
     root = np.linalg.cholesky(in_z * 0.5 ** (np.abs(pz[:, None] - pz) / 0.43))
     count = layout.configurations or int(rng.integers(100, 401))
     white = rng.standard_normal((count, len(z))) + 1j * rng.standard_normal((count, len(z)))
+    if own_noise:
+        shared, own = own_noise
+        real, imaginary = own.standard_normal((2, *white.shape))
+        white = np.sqrt(shared) * white + np.sqrt(1 - shared) * (real + 1j * imaginary)
     return _leave_one_out(np.sqrt(count) * error * (white @ root.T))
 
 

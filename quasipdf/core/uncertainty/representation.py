@@ -32,6 +32,11 @@ class Uncertainty:
         return self.matrix is not None or self.source is not None
 
     @property
+    def is_sampled(self) -> bool:
+        """Whether ``deviations`` are those of jackknife or bootstrap samples."""
+        return isinstance(self.source, tuple)
+
+    @property
     def takes_a_count(self) -> bool:
         """Whether it is an estimate that does not itself show its number of configurations."""
         kind = self.source[0] if isinstance(self.source, tuple) else self.source

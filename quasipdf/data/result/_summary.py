@@ -1,7 +1,7 @@
 """A result in words and small tables, for a terminal or a notebook."""
 
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -10,27 +10,74 @@ import numpy as np
 
 from quasipdf.core.advice import AT_COMMAND_LINE, option
 from quasipdf.core.findings import Finding, catalogue
+from quasipdf.core.types import Array
 from quasipdf.data._notation import format_value, moment_name
 from quasipdf.data.result._exponent import effective_exponent
 from quasipdf.data.result._robustness import error_ratio, largest_shift, shown_quantities
 
 if TYPE_CHECKING:
     from quasipdf.data.result import Reconstruction
+    from quasipdf.data.result._joint import JointReconstruction
+    from quasipdf.data.result._ratio import Ratio
 
 _Table = list[list[str]]
 _MOMENTA_LISTED = 8
+_SHOWN = (0.1, 0.3, 0.5, 0.7, 0.9)
 
 
 def as_text(result: "Reconstruction", verbose: bool) -> str:
     """The answer, then any warnings, then the details."""
-    shown, others = _notes(result.findings, verbose)
+    return _text(_title(result), _answer(result), _details(result), result.findings, verbose)
+
+
+def joint_as_text(joint: "JointReconstruction", verbose: bool) -> str:
+    """The channels side by side, and their usual ratios. Each channel prints its own details."""
+    channels, whole = joint.channels, joint.diagnostics
+    title = f"{joint.label}: " if joint.label else ""
+    title += f"joint fit of {', '.join(channels)}"
+    if whole:
+        title += (
+            f", chi2 = {whole['chi2']:.3g} for {whole['degrees_of_freedom']:.0f} degrees of freedom"
+        )
+    if not all(own.acceptable for own in channels.values()):
+        title += ", NO ACCEPTABLE FIT"
+    ratios = {ratio.label: ratio for ratio in joint._usual_ratios()}
+    tables = [_side_by_side(joint.x, curves) for curves in (channels, ratios) if curves]
+    return _text(title, tables, [], joint.findings, verbose)
+
+
+def ratio_as_text(ratio: "Ratio") -> str:
+    return _text("", [_side_by_side(ratio.x, {ratio.label: ratio})], [], ratio.findings, True)
+
+
+def _side_by_side(x: Array, curves: Mapping[str, Any]) -> _Table:
+    """Results or ratios at a few x, and their moments."""
+
+    def cell(value: float, error: float) -> str:
+        return "undetermined" if np.isnan(value) else format_value(value, error)
+
+    table = [["", *curves]]
+    for i in sorted({int(np.abs(x - at).argmin()) for at in _SHOWN}):
+        table.append([f"x = {x[i]:.4g}", *(cell(c.value[i], c.error[i]) for c in curves.values())])
+    moments = [getattr(curve, "curve_moments", curve.moments) for curve in curves.values()]
+    return table + [[moment_name(n), *(cell(*own[n]) for own in moments)] for n in (1, 2, 3, 4)]
+
+
+def _text(
+    title: str,
+    answer: list[_Table],
+    details: list[_Table],
+    findings: Sequence[Finding],
+    verbose: bool,
+) -> str:
+    shown, others = _notes(findings, verbose)
     where = option("verbose") if AT_COMMAND_LINE.get() else "the result's `notes`"
     counted = f"{len(others)} more note{'s' * (len(others) > 1)}: see {where}."
     blocks = [
-        _title(result),
-        *map(_tabulated, _answer(result)),
-        _listed(result.findings, "warning"),
-        *map(_tabulated, _details(result)),
+        title,
+        *map(_tabulated, answer),
+        _listed(findings, "warning"),
+        *map(_tabulated, details),
         "\n".join(filter(None, [_listed(shown, "note"), counted if others else ""])),
     ]
     return "\n\n".join(filter(None, blocks))
@@ -116,7 +163,7 @@ def _title(result: "Reconstruction") -> str:
 def _answer(result: "Reconstruction") -> list[_Table]:
     of_scans = [f"shift from {name}" for name in result.scans]
     curve = [["x", _curve_name(result), *of_scans]]
-    for i in _nearest(result, 0.1, 0.3, 0.5, 0.7, 0.9):
+    for i in _nearest(result, *_SHOWN):
         shifts = [f"{scan.error[i]:.2g}" for scan in result.scans.values()]
         curve.append(
             [f"{result.x[i]:.4g}", format_value(result.value[i], result.error[i]), *shifts]

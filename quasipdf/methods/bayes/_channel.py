@@ -10,7 +10,7 @@ from scipy.special import chdtrc
 
 from quasipdf.core.advice import option
 from quasipdf.core.findings import report
-from quasipdf.data._task import Task
+from quasipdf.data._task import JointTask, Task
 from quasipdf.data.result import Reconstruction
 from quasipdf.lattice import moment_rows
 from quasipdf.methods import _draws
@@ -55,17 +55,20 @@ class Channel(NamedTuple):
     data_only: Posterior | None
 
 
-def set_up(task: Task, options: dict[str, Any]) -> tuple[Problem, dict[str, float]]:
-    """``options`` are the method's own."""
-    problem = Problem.of(task, options["antiquarks"], options["discretisation"])
+def set_up(joint: JointTask, name: str) -> tuple[Problem, dict[str, float]]:
+    task, options = joint.tasks[name], joint.options[name]
+    problem = Problem.of(
+        task, options["antiquarks"], options["discretisation"], len(joint.tasks) > 1
+    )
     design = with_choices(problem.design, options["effects"] or {}, options["priors"] or {})
     return with_inferred_correlation(replace(problem, design=design))
 
 
-def prepared(task: Task, options: dict[str, Any], generator: np.random.Generator) -> Channel:
+def prepared(joint: JointTask, name: str, generator: np.random.Generator) -> Channel:
+    task, options = joint.tasks[name], joint.options[name]
     if not options["antiquarks"]:
         task.require_quarks_only(f"Give {option('antiquarks', True)}, or start the x grid above 0.")
-    (problem, correlations), data_only = set_up(task, options), None
+    (problem, correlations), data_only = set_up(joint, name), None
     effects = {effect.name for effect in problem.design.effects}
     if options["discretisation"] and not _OF_THE_SPACING & effects:
         idle = f"{option('discretisation')} was ignored"
@@ -75,8 +78,10 @@ def prepared(task: Task, options: dict[str, Any], generator: np.random.Generator
     return Channel(task, problem, correlations, data_only)
 
 
-def summarised(channel: Channel, posterior: Posterior, curves: Curves) -> Reconstruction:
-    """The result. Whatever is doubtful about it is reported."""
+def summarised(
+    channel: Channel, posterior: Posterior, curves: Curves, channels: int
+) -> Reconstruction:
+    """The result of one of so many ``channels``. Whatever is doubtful about it is reported."""
     task, problem, correlations, data_only = channel
     points, count = problem.points, len(problem.points.at)
     budget = Budget(posterior, problem.covariance[count:, count:])
@@ -114,14 +119,14 @@ def summarised(channel: Channel, posterior: Posterior, curves: Curves) -> Recons
         if diagnostics["tension"]["sigma"] <= _warnings.TENSION:
             _warnings.check_size(posterior, problem, task.moments)
     check_disagreement(diagnostics["disagreement"])
-    _warnings.check_errors(task, points, posterior.fit[0], chi2, freedom)
+    _warnings.check_errors(task, points, posterior.fit[0], chi2, freedom, channels)
     ensembles = list(
         dict.fromkeys([*points.ensemble, *filter(str, problem.setup.moments.ensemble)])
     )
     _warnings.check_sampling(posterior, ensembles)
     check_extrapolation(problem)
     if curves.draws.moved is not None:
-        _warnings.check_constraint(curves, task.moments)
+        _warnings.check_constraint(curves, task.moments if curves.is_positive else None)
     for effect in EXTRAPOLATIONS:
         is_left_alone = len(ensembles) > 1 and not effect.applies(problem.setup)
         if effect in problem.design.effects or is_left_alone:

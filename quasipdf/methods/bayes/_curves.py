@@ -7,7 +7,7 @@ import numpy as np
 
 from quasipdf.core.types import Array
 from quasipdf.methods._draws import Estimate
-from quasipdf.methods.bayes._positivity import Draws, checked_values, draw
+from quasipdf.methods.bayes._positivity import Draws
 from quasipdf.methods.bayes._posterior import Posterior
 from quasipdf.methods.bayes._prior import Hyper
 
@@ -31,6 +31,8 @@ class Curves:
     ----------
     draws : Draws
         Those of q's coefficients.
+    is_positive : bool
+        Whether q and qbar themselves were kept non-negative.
     is_widened : bool
         Whether `at` widens the band at large x, as it must for a table in x.
     """
@@ -38,26 +40,9 @@ class Curves:
     def __init__(
         self, posterior: Posterior, draws: Draws, positive: bool, is_widened: bool
     ) -> None:
-        self.draws, self._positive, self.is_widened = draws, positive, is_widened
+        self.draws, self.is_positive, self.is_widened = draws, positive, is_widened
         self._family, self._hyper = posterior.design.family, posterior.hyper
         self._weights, self._weighted_hyper, *self._weighted_posterior = posterior.mixture_of_q()
-
-    @classmethod
-    def of(
-        cls,
-        posterior: Posterior,
-        count: int,
-        generator: np.random.Generator,
-        positive: bool,
-        is_widened: bool,
-    ) -> "Curves":
-        """With ``count`` draws, in which q and qbar are non-negative if ``positive``."""
-        own = slice(-posterior.design.family.size, None)
-        rows = checked_values(posterior) if positive else None
-        draws = draw(
-            posterior.mean[:, own], posterior.cholesky[:, own, own], count, generator, rows
-        )
-        return cls(posterior, draws, positive, is_widened)
 
     def linear(self, matrix_for: Callable[[Hyper], Array]) -> Estimate:
         """Estimate linear functionals of q.
@@ -76,7 +61,7 @@ class Curves:
 
     def at(self, terms: Terms) -> Estimate:
         """Estimate a weighted sum of values of q and qbar; see `Terms`."""
-        if not self._positive:
+        if not self.is_positive:
             return self._widened(self.linear(partial(self.matrix, terms)), terms[0][1])
         value, draws = np.zeros(1), np.zeros(1)
         for weight, x in terms:

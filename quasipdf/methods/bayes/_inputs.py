@@ -55,14 +55,15 @@ def coherent_model_error(points: Points) -> float:
 
 
 def typical_scale(points: Points, response: Array, moment_rows: Array, moments: Array) -> float:
-    """The size of q: the ratio of the data, or else the moments, to those of a typical PDF."""
+    """The size and sign of q: the data, or else the moments, over those of a typical PDF."""
     typical = Family(1, False).typical(NODES)
     if points.value.any():
         weights = np.where(points.kind == "quasi", np.abs(points.at) * (np.abs(points.at) <= 1), 1)
         weights = weights / (points.error**2 + (_UNLIKE_TYPICAL * np.abs(points.value).max()) ** 2)
         if (expected := weights @ (response[:, :SIZE] @ typical) ** 2) == 0:
             raise InputError("The data have no points in 0 < x < 1. Give x as a fraction.")
-        return float(np.sqrt(weights @ points.value**2 / expected))
+        sign = weights @ (points.value * (response[:, :SIZE] @ typical))
+        return float(np.copysign(np.sqrt(weights @ points.value**2 / expected), sign))
     if not moments.any():
         raise InputError("Every value is zero, so there is nothing to fit. Check the columns.")
-    return float(np.abs(moments / (moment_rows[:, :SIZE] @ typical)).max())
+    return float(max(moments / (moment_rows[:, :SIZE] @ typical), key=abs))

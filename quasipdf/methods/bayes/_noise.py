@@ -124,15 +124,32 @@ class Whitener:
             data = np.broadcast_to(self.value[:, None], (*design.shape[:2], 1))
             white = self.spectrum.rotated(np.concatenate([design, data], axis=2))
             return white / noise[:, :, None], np.log(noise).sum(axis=1)
+        triangle = self._interpolated(scatter)
+        white = np.concatenate([triangle[:, :, :-1] @ design, triangle[:, :, -1:]], axis=2)
+        return white, np.log(self.spectrum.noise(scatter)).sum(axis=1)
+
+    def of_blocks(self, designs: list[Array], scatter: Array) -> tuple[list[Array], Array]:
+        """The same for a block-diagonal design: the columns of each block, and then the data."""
+        noise = self.spectrum.noise(scatter)
+        edges = np.cumsum([design.shape[1] for design in designs])
+        is_whole = self.to_all.shape[0] == self.to_all.shape[1]
+        matrix = self._rotated / noise[:, :, None] if is_whole else self._interpolated(scatter)
+        *parts, data = np.split(matrix, edges, axis=2)
+        blocks = [part @ design for part, design in zip(parts, designs, strict=True)]
+        return [*blocks, data], np.log(noise).sum(axis=1)
+
+    def at_every_input(self, design: Array) -> Array:
+        """The design with a row for each input, and not only for the skeleton."""
+        return design if len(self.to_all) == design.shape[1] else self.to_all @ design
+
+    def _interpolated(self, scatter: Array) -> Array:
         step = _LOG_SCATTERS[1] - _LOG_SCATTERS[0]
         position = (np.log(scatter) - _LOG_SCATTERS[0]) / step
         nearest = np.clip(position.round().astype(int), 1, len(_LOG_SCATTERS) - 2)
         t, nodes = (position - nearest)[:, None], np.unique([nearest - 1, nearest, nearest + 1])
         offset = nodes - nearest[:, None]
         weights = np.select([offset == 0, np.abs(offset) == 1], [1 - t**2, t * (t + offset) / 2])
-        triangle = np.tensordot(weights, [self._triangle(int(node)) for node in nodes], 1)
-        white = np.concatenate([triangle[:, :, :-1] @ design, triangle[:, :, -1:]], axis=2)
-        return white, np.log(self.spectrum.noise(scatter)).sum(axis=1)
+        return np.tensordot(weights, [self._triangle(int(node)) for node in nodes], 1)
 
     def chi2(self, fit: Array, scatter: Array) -> float:
         """chi^2 of a prediction for all the inputs, given samples of the extra scatter s.

@@ -64,7 +64,9 @@ class Problem:
     seed: int
 
     @classmethod
-    def of(cls, task: Task, antiquarks: bool, discretisation: str | None = None) -> "Problem":
+    def of(
+        cls, task: Task, antiquarks: bool, discretisation: str | None = None, is_joint: bool = False
+    ) -> "Problem":
         points, covariance = task.points, _inputs.noise_of(task)
         rows, known, ties = np.empty((0, 2 * SIZE)), np.empty(0), np.empty((0, 2 * SIZE))
         divided_by, measured = np.empty(0, dtype=np.intp), Measured()
@@ -92,9 +94,12 @@ class Problem:
             measured,
             bool(normalising),
             _SPACING_POWERS[discretisation],
+            is_joint,
         )
         plain = divided_by < 0
         scale = _inputs.typical_scale(points, setup.response[:count], rows[plain], known[plain])
+        # The prior is symmetric, so the sign matters only between channels, as for u and Delta d.
+        scale = scale if is_joint else abs(scale)
         design = Design.of(
             Family(scale, antiquarks), setup, np.vstack([rows, ties]), task.normalisation
         )

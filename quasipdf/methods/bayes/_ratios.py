@@ -53,8 +53,11 @@ def divisors(estimates: Array, divided_by: Indices) -> dict[str, tuple[Prior, Ma
     }
 
 
-def start_from(known: dict[str, Array], joint: Likelihood, generator: np.random.Generator) -> Array:
-    """Samples of another fit's hyperparameters, with a column for each divisor that it lacked."""
-    count = len(known["scatter"])
+def start_from(
+    known: dict[str, Array], joint: Likelihood, generator: np.random.Generator, count: int
+) -> Array:
+    """Samples of another fit's hyperparameters, with a column for each one that it lacked."""
     added = {name: generator.normal(0, _START_WIDTH, count) for name in joint.design.divisors}
-    return np.column_stack([(added | known)[name] for name in joint.priors])
+    samples = added | known
+    samples |= {n: generator.standard_normal(count) for n in joint.priors if n not in samples}
+    return np.column_stack([samples[name] for name in joint.priors])

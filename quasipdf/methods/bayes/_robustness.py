@@ -1,7 +1,9 @@
 """What an answer rests on: the same fit, with one assumption or one input changed at a time."""
 
-from collections.abc import Callable, Iterator
+from collections import ChainMap
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,7 @@ from quasipdf.core.findings import collecting
 from quasipdf.core.threads import one_blas_thread
 from quasipdf.core.types import Array, Mask
 from quasipdf.data._notation import moment_name
-from quasipdf.data._task import Task
+from quasipdf.data._task import JointTask, Task
 from quasipdf.methods._parallel import Workers, parallel_map, progress
 from quasipdf.methods.bayes._channel import set_up
 from quasipdf.methods.bayes._curves import Curves
@@ -19,15 +21,18 @@ from quasipdf.methods.bayes._fields import implied_moments, local_moments, terms
 from quasipdf.methods.bayes._posterior import Posterior
 from quasipdf.methods.bayes._prior import scaled
 from quasipdf.methods.bayes._problem import Problem
-from quasipdf.methods.bayes._ratios import start_from
+from quasipdf.methods.bayes._sampled import Effort, sampled
+from quasipdf.methods.bayes.joint._likelihood import covariance_of
 
 _EXPONENT_FACTOR = 1.6  # one standard deviation of the usual prior on the large-x exponent
 _SHORTER = 0.7  # of the largest z
 # A variation's mean is then good to a tenth of its error, and its error to a tenth of itself.
-VARIED_SAMPLES, VARIED_SIZE, VARIED_DRAWS = 25, 60, 200
-RESEEDED_SIZE, _X_AT_ONCE = 300, 200
+_VARIED, _RESEEDED, _VARIED_DRAWS = Effort(25, 60), Effort(25, 300, afresh=True), 200
+_X_AT_ONCE = 200
 _JOBS = 6  # into which the variations are split, for several workers
 _MOST_GROUPS = 12  # beyond this, momenta are hardly separate measurements
+_Samples = dict[str, dict[str, Array]]  # each channel's hyperparameter samples
+_Fits = dict[str, dict[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -58,6 +63,9 @@ class Variation:
         exponent = scaled(problem.design.priors[SHAPE]["b"], self.exponent_factor)
         varied = replace(problem, design=problem.design.with_priors(self.factors, {"b": exponent}))
         return varied if self.left_out is None else varied.keeping(~self.left_out)
+
+    def kept(self, problem: Problem) -> Mask:
+        return np.ones(len(problem.value), dtype=bool) if self.left_out is None else ~self.left_out
 
 
 def variations(task: Task, problem: Problem) -> Iterator[Variation]:
@@ -109,39 +117,58 @@ def _parts_of_the_data(problem: Problem) -> Iterator[tuple[str, Mask]]:
             yield f"without Pz = {pz:g} GeV", momenta == pz
 
 
-def in_jobs(
-    run: Callable[[list[Any]], list[tuple[str, Any]]], every: list[Any], workers: Workers
-) -> dict[str, Any]:
-    """The fit of ``every`` variation by its name, in their order."""
-    # A job has to set the problem up again, so in this process there is only one.
-    jobs = [every] if workers == 1 else [every[i::_JOBS] for i in range(_JOBS)]
-    fits = dict(pair for done in parallel_map(run, jobs, workers, "Robustness") for pair in done)
-    return {variation.name: fits[variation.name] for variation in every}
+def varied(joint: JointTask, problems: dict[str, Problem], start: _Samples) -> dict[str, _Fits]:
+    """For each channel that asks for them, the short fit of each variation by its name.
+
+    A variation is made in every channel that has it, and all are fitted again.
+    """
+    every: dict[str, dict[str, Variation]] = {}
+    asking = [channel for channel in problems if joint.options[channel]["robustness"]]
+    for channel in asking:
+        for variation in variations(joint.tasks[channel], problems[channel]):
+            every.setdefault(variation.name, {})[channel] = variation
+    if not every:
+        return {}
+    workers: Workers = joint.options[asking[0]].get("workers", 1)
+    # A map function cannot be sent to its own workers.
+    options = {channel: own | {"workers": 1} for channel, own in joint.options.items()}
+    # A job has to set the problems up again, so in this process there is only one.
+    count = 1 if workers == 1 else _JOBS
+    jobs = [dict(list(every.items())[i::count]) for i in range(count)]
+    run = partial(_varied_fits, joint._replace(options=options), start)
+    done = ChainMap(*parallel_map(run, jobs, workers, "Robustness"))
+    return {channel: {name: done[name][channel] for name in every} for channel in asking}
 
 
 @one_blas_thread()
-def varied_fits(
-    task: Task, options: dict[str, Any], start: dict[str, Array], chosen: list[Variation]
-) -> list[tuple[str, dict[str, Any]]]:
+def _varied_fits(
+    joint: JointTask, start: _Samples, chosen: dict[str, dict[str, Variation]]
+) -> dict[str, _Fits]:
     """Short fits, which begin at the first fit's hyperparameters and give no bands."""
     with collecting():  # the first fit has reported all this
-        problem, fits = set_up(task, options)[0], []
-    for variation in progress(chosen, len(chosen), "Robustness"):
-        likelihood = variation.of(problem).likelihood
-        generator = np.random.default_rng(task.seed + variation.is_reseeded)
-        nearby: Array | None
-        size, nearby = VARIED_SIZE, start_from(start, likelihood, generator)
-        if variation.is_reseeded:
-            size, nearby = RESEEDED_SIZE, None
-        posterior = Posterior(likelihood, VARIED_SAMPLES, size, generator, nearby)
-        curves = Curves.of(
-            posterior, VARIED_DRAWS, generator, options["positive"], problem.setup.in_x
+        problems = {name: set_up(joint, name)[0] for name in joint.tasks}
+    covariance, fits = covariance_of(problems, joint.between), {}
+    seed = next(iter(joint.tasks.values())).seed
+    for name, changes in progress(chosen.items(), len(chosen), "Robustness"):
+        changed = problems | {n: change.of(problems[n]) for n, change in changes.items()}
+        kept = np.concatenate(
+            [changes.get(n, Variation(name)).kept(p) for n, p in problems.items()]
         )
-        fits.append((variation.name, in_brief(task, posterior, curves)))
+        is_reseeded = any(change.is_reseeded for change in changes.values())
+        posteriors, curves, _ = sampled(
+            changed,
+            covariance[np.ix_(kept, kept)],
+            joint.positive,
+            _VARIED_DRAWS,
+            _RESEEDED if is_reseeded else _VARIED,
+            np.random.default_rng(seed + is_reseeded),
+            start,
+        )
+        fits[name] = {n: _in_brief(joint.tasks[n], posteriors[n], curves[n]) for n in problems}
     return fits
 
 
-def in_brief(task: Task, posterior: Posterior, curves: Curves) -> dict[str, Any]:
+def _in_brief(task: Task, posterior: Posterior, curves: Curves) -> dict[str, Any]:
     """A fit as an entry of `Reconstruction.robustness`."""
     chunks = np.array_split(task.x, 1 + len(task.x) // _X_AT_ONCE)
     value, error = np.hstack([curves.at(terms_of(task, x))[:2] for x in chunks])

@@ -165,10 +165,13 @@ def check_denominators(moments: Moments, below: Estimate) -> None:
         )
 
 
-def check_errors(task: Task, points: Points, fit: Array, chi2: float, freedom: float) -> None:
+def check_errors(
+    task: Task, points: Points, fit: Array, chi2: float, freedom: float, channels: int = 1
+) -> None:
     """Warn if the data scatter about the fit far more, or far less, than their errors say."""
     misfit = f"chi2 = {chi2:.3g} for {freedom:.0f} degrees of freedom"
-    if chdtrc(max(freedom, 1), chi2) < POOR_FIT:
+    # Among several channels, the worst fit is poorer by chance alone.
+    if chdtrc(max(freedom, 1), chi2) < POOR_FIT / channels:
         report(
             "poor-fit",
             f"The fit is poor: {misfit}.{outlier(points, fit[: len(points.at)])} The bands were "

@@ -70,9 +70,7 @@ def plot_result(
     verdict = "" if result.acceptable else ": no acceptable fit"
     ax.plot(x, x * result.value, "-", c=colour, lw=2, label=f"{result.method} method{verdict}")
     ax.axhline(0, c="0.7", lw=0.6, zorder=0)
-    spin = _SPINS.get(result.settings.get("operator", ""), "")
-    curve = spin + _CURVES[result.settings.get("combination", "q")]
-    ax.set(xlabel="$x$", ylabel=f"$x\\,{curve}$", xlim=(min(x[0], 0), x[-1]))
+    ax.set(xlabel="$x$", ylabel=axis_label(result), xlim=(min(x[0], 0), x[-1]))
     if truth:
         ax.plot(x, x * truth(x), "k-", lw=1, label="true PDF")
     # Above the axes the legend hides no data. The label is its title, and is never read as TeX.
@@ -85,6 +83,11 @@ def plot_result(
     )
     legend.get_title().set(parse_math=False, usetex=False)
     return ax
+
+
+def axis_label(result: Reconstruction) -> str:
+    spin = _SPINS.get(result.settings.get("operator", ""), "")
+    return f"$x\\,{spin}{_CURVES[result.settings.get('combination', 'q')]}$"
 
 
 def plot_exponent(

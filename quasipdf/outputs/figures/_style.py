@@ -1,5 +1,6 @@
 """One style for every figure, with colours that colour-blind readers can tell apart."""
 
+from textwrap import fill
 from typing import Any
 
 import matplotlib as mpl
@@ -38,6 +39,7 @@ SOURCE_COLOURS = {
     "pion mass": "#99DDCC",
     "finite volume": "#AA4499",
 }
+COMPARED = (RED, BLUE, GREEN, PINK, ORANGE, SKY, "#332288", "#999933")
 MARKERS = "os^DvP"
 STYLE: Any = {
     "axes.prop_cycle": cycler(color=DATA_COLOURS, linestyle=["-", "--", "-.", ":", "-", "--"]),
@@ -68,3 +70,23 @@ def new_axes() -> Axes:
     import matplotlib.pyplot as plt
 
     return plt.subplots(layout="constrained")[1]
+
+
+def legend_above(ax: Axes, handles: list[Any], labels: list[str], title: str = "") -> None:
+    """Above the axes it hides no data. Its entries are the user's text, and never read as TeX."""
+    # A column holds a handle and the longest label, at about 13 characters to the inch.
+    inches = ax.bbox.width / ax.figure.dpi
+    columns = max(1, int(inches / (0.55 + max(map(len, labels)) / 13)))
+    legend = ax.legend(
+        handles,
+        [""] * len(labels),  # Matplotlib would drop a label that starts with an underscore
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=columns,
+        columnspacing=1,
+        handlelength=1.5,
+        title=title or None,
+    )
+    legend.get_title().set(parse_math=False, usetex=False)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set(text=fill(label, max(20, int(13 * inches) - 8)), parse_math=False, usetex=False)

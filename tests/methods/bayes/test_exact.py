@@ -19,6 +19,7 @@ from quasipdf.methods.bayes import _diagnostics, _warnings
 from quasipdf.methods.bayes._budget import Budget
 from quasipdf.methods.bayes._curves import Curves
 from quasipdf.methods.bayes._disagreement import disagreements
+from quasipdf.methods.bayes._positivity import draw
 from quasipdf.methods.bayes._posterior import Posterior, Prediction
 from quasipdf.methods.bayes._sampling import _log_density, _Proposal
 
@@ -83,9 +84,10 @@ def test_a_mixtures_variance_includes_the_spread_of_its_means():
 
 
 def test_the_curve_is_the_weighted_mixture_and_its_draws_follow_theirs(problem, posterior):
-    curves = Curves.of(
-        posterior, 160_000, np.random.default_rng(0), positive=False, is_widened=False
-    )
+    own = slice(-posterior.design.family.size, None)
+    gaussians = posterior.mean[:, own], posterior.cholesky[:, own, own]
+    drawn = draw(*gaussians, 160_000, np.random.default_rng(0), None)
+    curves = Curves(posterior, drawn, positive=False, is_widened=False)
     value, error, draws = curves.at([(np.ones(len(AT)), AT)])
     points, weights = posterior.sample.thinned(400)
     means, variances = mixture_of_q(problem, points, AT)

@@ -60,10 +60,14 @@ class Effect:
         The effect's hyperparameters. All hyperparameters share one namespace, so these names must
         differ from every other effect's, from q's ("a", "b", "roughness", "length"), and from "sea"
         and "scatter". Labels must be unique too. Any clash raises a ValueError when a fit starts.
+    per_theory : tuple of str
+        In a joint fit the hyperparameters are common to all channels. Those listed here have alike
+        but unequal values in channels whose forward models differ.
     """
 
     name: ClassVar[str]
     priors: ClassVar[dict[str, Prior]]
+    per_theory: ClassVar[tuple[str, ...]] = ()
 
     @property
     def sizes(self) -> list[str]:

@@ -29,6 +29,7 @@ class HigherOrders(Effect):
         "next_order": normal(1.0, "next_order"),
         "scale_shift": normal(1.0),
     }
+    per_theory = ("next_order", "scale_shift")
 
     @property
     def sizes(self) -> list[str]:

@@ -126,7 +126,8 @@ class MassByEnsemble(Effect):
     """Each ensemble's own error in the Wilson line's mass, and in the divisor h(zs, 0).
 
     Both come from the first few steps in z, where artefacts of order (a/z)^2 are largest. So hybrid
-    data from different spacings part as z grows, even if each mass was fitted perfectly.
+    data from different spacings part as z grows, even if each mass was fitted perfectly. In a joint
+    fit these terms are also what lets the mass and the decay differ between channels.
     """
 
     name = "mass by ensemble"
@@ -137,7 +138,8 @@ class MassByEnsemble(Effect):
     _CURVATURE = 0.1  # GeV: the next term of the exponential, for a difference of this size
 
     def applies(self, setup: Setup) -> bool:
-        return WilsonLineMass().applies(setup) and len(set(setup.points.ensemble)) > 1
+        has_others = setup.is_joint or len(set(setup.points.ensemble)) > 1
+        return WilsonLineMass().applies(setup) and has_others
 
     def tabulate(self, setup: Setup) -> Tables:
         beyond, ensembles = np.subtract(*_distances(setup)), setup.points.ensemble

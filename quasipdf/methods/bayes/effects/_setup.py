@@ -45,6 +45,8 @@ class Setup:
         Whether the data were divided by h(0), so that they do not show how the charge varies.
     spacing_powers : tuple of int
         The powers of the spacing that may lead its artefacts, the lowest first.
+    is_joint : bool
+        Whether this is one of several channels.
     """
 
     forward: ForwardModel
@@ -56,6 +58,7 @@ class Setup:
     moments: Measured = field(default_factory=Measured)
     is_divided: bool = False
     spacing_powers: tuple[int, ...] = (1, 2)
+    is_joint: bool = False
 
     @property
     def matrices(self) -> Matrices:
