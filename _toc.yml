@@ -25,6 +25,7 @@ parts:
       - file: systematics
       - file: project
       - file: real-data
+      - file: flavours
   - caption: Daily use
     chapters:
       - file: how-do-i

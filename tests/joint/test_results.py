@@ -32,7 +32,7 @@ def test_a_ratio_has_the_quantiles_of_its_paired_replicas(proton):
 
 def test_no_band_is_drawn_where_the_denominator_can_be_zero(proton):
     ratio, (low, high) = proton.ratio("u", "d"), proton["d"].band95
-    assert_array_equal(np.isnan(ratio.band95[0]), (low <= 0) & (high >= 0))
+    assert_array_equal(np.isnan(ratio.band95[0]), low <= 0.02 * high)
     first = ratio.x[np.isnan(ratio.value)][0]
     assert first < 1
     assert f"can be zero at x = {first:.3g}" in repr(ratio)

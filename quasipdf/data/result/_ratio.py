@@ -9,19 +9,22 @@ from numpy.typing import ArrayLike
 
 from quasipdf.core.errors import InputError
 from quasipdf.core.findings import Finding, coded
-from quasipdf.core.types import Array, Curve
+from quasipdf.core.types import Array, Curve, Mask
 from quasipdf.data.result import BAND_QUANTILES, Reconstruction
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
 
+# Of the band's other edge. A band that is kept positive comes close to zero, and never crosses it.
+_AS_GOOD_AS_ZERO = 0.02
+
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Ratio:
     """One channel over another, from their paired replicas. Print it for a summary.
 
-    Where the 95% band of the denominator includes zero the ratio is undetermined, and its value,
+    Where the 95% band of the denominator reaches zero the ratio is undetermined, and its value,
     error and bands are NaN.
 
     Attributes
@@ -113,12 +116,12 @@ def ratio_of(
     moments: tuple[Mapping[int, Array], Mapping[int, Array]],
 ) -> Ratio:
     """``moments`` has the replicas of each one's moments, by n."""
-    is_clear = (below.band95[0] > 0) | (below.band95[1] < 0)
+    is_clear = _is_clear_of_zero(below.band95)
     value, error, quantiles = _divided(above.replicas, below.replicas, is_clear)
     of_moments, findings = {}, []
     for n in sorted(moments[0].keys() & moments[1].keys()):
-        low, *_, high = np.quantile(moments[1][n], BAND_QUANTILES)
-        centre, width, _ = _divided(moments[0][n], moments[1][n], low > 0 or high < 0)
+        band = np.quantile(moments[1][n], BAND_QUANTILES)[[0, -1]]
+        centre, width, _ = _divided(moments[0][n], moments[1][n], _is_clear_of_zero(band))
         of_moments[n] = float(centre), float(width)
     # Every PDF vanishes at x = 1.
     if unclear := _stretches(below.x, ~is_clear & (np.abs(below.x) < 1)):
@@ -143,6 +146,11 @@ def ratio_of(
     )
 
 
+def _is_clear_of_zero(band: Array) -> Mask:
+    nearer, further = np.sort(np.abs(band), axis=0)
+    return (band[0] * band[1] > 0) & (nearer > _AS_GOOD_AS_ZERO * further)
+
+
 def _divided(above: Array, below: Array, is_clear: ArrayLike) -> tuple[Array, Array, Array]:
     """The median, the error and the bands' quantiles of the ratio of replicas."""
     # A replica that positivity has put at exactly zero has a ratio beyond every band.
@@ -151,7 +159,7 @@ def _divided(above: Array, below: Array, is_clear: ArrayLike) -> tuple[Array, Ar
     return median, (edges[2] - edges[1]) / 2, np.array(edges)
 
 
-def _stretches(x: Array, chosen: Array) -> str:
+def _stretches(x: Array, chosen: Mask) -> str:
     """Such as "x = 0.85 to 0.995", for each run of chosen points."""
     edges = np.flatnonzero(np.diff(np.pad(chosen, 1).astype(int))).reshape(-1, 2)
     ends = (dict.fromkeys(f"{at:.3g}" for at in (x[start], x[stop - 1])) for start, stop in edges)
