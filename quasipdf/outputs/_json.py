@@ -14,6 +14,7 @@ from quasipdf.core.findings import Finding
 from quasipdf.core.types import Array
 from quasipdf.data._series import Series
 from quasipdf.data.result import Reconstruction, Scan
+from quasipdf.data.result._dependence import Dependence
 from quasipdf.data.result._joint import JointReconstruction
 from quasipdf.readers.cells._sources import read_bytes
 
@@ -110,10 +111,19 @@ def _from_record(record: dict[str, Any]) -> Reconstruction:
             name: _arrays(fit) | {"moments": _estimates(fit["moments"])}
             for name, fit in record.get("robustness", {}).items()
         },
+        "extrapolations": record.get("extrapolations")
+        and {name: _dependence(own) for name, own in record["extrapolations"].items()},
         "data_sets": tuple(record.get("data_sets", ())),
         "scans": {name: _scan(scan) for name, scan in record.get("scans", {}).items()},
     }
     return Reconstruction(**known)
+
+
+def _dependence(record: dict[str, Any]) -> Dependence:
+    texts = {key: tuple(record[key]) for key in ("ensembles", "measured")}
+    arrays = _arrays(record | texts)
+    alone = arrays["alone"].reshape(len(arrays["mean"]), -1 if texts["ensembles"] else 0, 2)
+    return Dependence(**arrays | {"alone": alone})
 
 
 def _scan(record: dict[str, Any]) -> Scan:

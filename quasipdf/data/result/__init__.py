@@ -13,6 +13,7 @@ from quasipdf.core.errors import InputError
 from quasipdf.core.findings import Finding, coded, pass_on
 from quasipdf.core.types import Array, Curve
 from quasipdf.data._series import Series
+from quasipdf.data.result._dependence import Dependence, trend
 from quasipdf.data.result._exponent import effective_exponent
 
 if TYPE_CHECKING:
@@ -105,6 +106,8 @@ class Reconstruction:
     robustness : dict
         For each variation by name, the one that moves the result most first: its ``value``,
         ``error``, ``moments`` and ``chi2``. It is empty unless ``robustness`` was asked for.
+    extrapolations : dict or None
+        What `extrapolation` needs, by the variable's name. It is None if the result cannot say.
     data : tuple of Series
         The points that were fitted.
     data_sets : tuple of dict
@@ -153,6 +156,7 @@ class Reconstruction:
     antiquark: Array = field(default_factory=lambda: np.empty((0, 0)))
     scans: dict[str, Scan] = field(default_factory=dict)
     robustness: dict[str, dict[str, Any]] = field(default_factory=dict)
+    extrapolations: dict[str, Dependence] | None = None
     data: tuple[Series, ...] = ()
     data_sets: tuple[dict[str, Any], ...] = ()
     settings: dict[str, Any] = field(default_factory=dict)
@@ -262,6 +266,33 @@ class Reconstruction:
         2.00
         """
         return effective_exponent(self, self._within_the_grid(x))
+
+    def extrapolation(
+        self, variable: str, *, n: int | None = None, x: float | None = None
+    ) -> tuple[Array, Array, Array]:
+        """A moment, or the curve at one x, on the way from the ensembles to the limit.
+
+        The other variables are at their limits. This is the change of q itself: artefacts of h(z),
+        such as those in a/z, are fitted apart and are not in it. A moment that was measured on
+        ensembles has the artefacts of its own operator in place of q's change with the spacing.
+
+        Parameters
+        ----------
+        variable : {"spacing", "pion_mass", "volume"}
+            The spacing is in fm, the pion mass in GeV, and the volume's variable is exp(-m_pi L).
+        n : int, optional
+            One of the result's ``moments``.
+        x : float, optional
+            In place of ``n``, a momentum fraction.
+
+        Returns
+        -------
+        variable, value, error : ndarray
+            From the limit, where the value and the error are the result's own, to the furthest
+            ensemble.
+        """
+        found = trend(self, variable, n, x)
+        return found.to_the_furthest, *found.along(found.to_the_furthest)
 
     def __repr__(self) -> str:
         from quasipdf.data.result._summary import as_text
@@ -427,6 +458,35 @@ class Reconstruction:
         from quasipdf.outputs.figures._fit import plot_line_mass
 
         return plot_line_mass(self, ax)
+
+    def plot_extrapolation(
+        self,
+        variable: str,
+        ax: "Axes | None" = None,
+        *,
+        n: int | None = None,
+        x: float | None = None,
+    ) -> "Axes":
+        """Draw the band of `extrapolation`, with each ensemble's own point and the limit.
+
+        A point is a measured moment, or else a fit to that ensemble alone, at the hyperparameters
+        of the whole fit. It is moved to the limit in the other variables, and its error includes
+        that move.
+
+        Parameters
+        ----------
+        variable, n, x
+            As for `extrapolation`.
+        ax : Axes, optional
+            Where to draw. By default a new figure.
+
+        Returns
+        -------
+        Axes
+        """
+        from quasipdf.outputs.figures._extrapolation import plot_extrapolation
+
+        return plot_extrapolation(self, variable, ax, n, x)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the result to a file.

@@ -76,6 +76,8 @@ def evolve(result: Reconstruction, mu: float, loops: int, nf: int | None) -> Rec
             | {"moments": _scaled(fit["moments"], factors)}
             for name, fit in result.robustness.items()
         },
+        extrapolations=result.extrapolations
+        and {name: own.evolved(factors) for name, own in result.extrapolations.items()},
         moments=_scaled(result.moments, factors),
         curve_moments=_scaled(result.curve_moments, of_curve),
         # No source has replicas of its own, so each keeps its share of the error at each x.

@@ -19,6 +19,7 @@ from quasipdf.methods.bayes._budget import Budget
 from quasipdf.methods.bayes._choices import with_choices
 from quasipdf.methods.bayes._correlation import with_inferred_correlation
 from quasipdf.methods.bayes._curves import Curves
+from quasipdf.methods.bayes._dependence import dependences
 from quasipdf.methods.bayes._disagreement import check_disagreement, disagreements
 from quasipdf.methods.bayes._ensemble_checks import check_extrapolation
 from quasipdf.methods.bayes._fields import curve_fields, moment_fields
@@ -155,6 +156,7 @@ def summarised(
         chi2=chi2,
         acceptable=diagnostics["p_value"] > _LEAST_P_VALUE and is_sampled,
         diagnostics=diagnostics,
+        extrapolations=dependences(task, problem, posterior, curves),
         data=points.series(*(column[:count] for column in posterior.fit)),
     )
 

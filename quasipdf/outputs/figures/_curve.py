@@ -85,9 +85,13 @@ def plot_result(
     return ax
 
 
-def axis_label(result: Reconstruction) -> str:
+def curve_name(result: Reconstruction) -> str:
     spin = _SPINS.get(result.settings.get("operator", ""), "")
-    return f"$x\\,{spin}{_CURVES[result.settings.get('combination', 'q')]}$"
+    return spin + _CURVES[result.settings.get("combination", "q")]
+
+
+def axis_label(result: Reconstruction) -> str:
+    return f"$x\\,{curve_name(result)}$"
 
 
 def plot_exponent(

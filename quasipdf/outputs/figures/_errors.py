@@ -12,6 +12,7 @@ from quasipdf.outputs.figures._style import (
     RED,
     SOURCE_COLOURS,
     new_axes,
+    typeset,
 )
 
 
@@ -84,7 +85,7 @@ def plot_robustness(result: Reconstruction, figure: Figure | SubFigure | None = 
         ax.axvline(value, c=RED, lw=1)
         values, errors = np.transpose(varied)
         ax.errorbar(values, rows, xerr=errors, fmt="o", c=BLUE, ms=3, lw=1)
-        label = "$" + name.replace("<", "\\langle ").replace(">", "\\rangle") + "$"
+        label = typeset(name)
         ax.set_xlabel(f"curve at {label}" if name.startswith("x") else label)
         ax.locator_params(axis="x", nbins=3)
         ax.tick_params(labelsize=9)

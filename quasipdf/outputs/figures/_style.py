@@ -90,3 +90,8 @@ def legend_above(ax: Axes, handles: list[Any], labels: list[str], title: str = "
     legend.get_title().set(parse_math=False, usetex=False)
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set(text=fill(label, max(20, int(13 * inches) - 8)), parse_math=False, usetex=False)
+
+
+def typeset(name: str) -> str:
+    """A moment's name, such as <x^2>, as mathematics."""
+    return "$" + name.replace("<", "\\langle ").replace(">", "\\rangle") + "$"

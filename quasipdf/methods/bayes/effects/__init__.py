@@ -8,6 +8,7 @@ from quasipdf.methods.bayes.effects._base import Effect, Setup, Shapes
 from quasipdf.methods.bayes.effects._ensembles import (
     EXTRAPOLATIONS,
     ContinuumLimit,
+    Extrapolation,
     FiniteVolume,
     MomentDiscretisation,
     PionMass,
@@ -30,8 +31,10 @@ __all__ = [
     "ContinuumLimit",
     "Effect",
     "ExcitedStates",
+    "Extrapolation",
     "FiniteVolume",
     "Measured",
+    "MomentDiscretisation",
     "PionMass",
     "Setup",
     "Shapes",

@@ -16,8 +16,9 @@ from numpy.typing import NDArray
 from scipy.special import xlogy
 
 from quasipdf.core.constants import HBAR_C
-from quasipdf.core.types import Array
+from quasipdf.core.types import Array, Indices, Mask
 from quasipdf.data._ensemble import known
+from quasipdf.lattice import SIZE
 from quasipdf.methods.bayes._prior import Hyper, Prior, log_normal
 from quasipdf.methods.bayes.effects._base import Effect, Setup, Shapes, Tables
 
@@ -32,6 +33,7 @@ class Extrapolation(Effect):
     """An expansion about a limit: small parameters, each times a smooth relative change of q."""
 
     is_physical: ClassVar[bool] = True
+    against: ClassVar[str]  # the variable's name in `Reconstruction.extrapolation`
 
     def variable(self, ensembles: _Ensembles) -> Array:
         """What is extrapolated in, for each ensemble; NaN where it is not known."""
@@ -92,6 +94,32 @@ class Extrapolation(Effect):
         change = size * np.concatenate([like_q, of_the_charge], axis=2)
         return np.concatenate([change * parameter for parameter in parameters], axis=2)
 
+    def abscissa(self, ensembles: _Ensembles) -> Array:
+        """What a figure of the extrapolation is drawn against."""
+        return self.variable(ensembles)
+
+    def limit(self, setup: Setup) -> float:
+        """The `abscissa` of the result."""
+        return 0.0
+
+    def expansion(self, setup: Setup, at: Array) -> Array:
+        """The functions of the `abscissa` that multiply the terms: a row for each of ``at``."""
+        return at[:, None]
+
+    def unit_tables(
+        self, setup: Setup, rows: Array, typical: Array, is_first: Mask
+    ) -> list[Tables]:
+        """For each function of `expansion`, tables for `moment_terms` that give its coefficient.
+
+        ``rows`` are any linear functionals of q on the grid, and ``typical`` their values.
+        ``is_first`` marks the first moment.
+        """
+        if setup.fixed_charge:
+            kept = rows - np.outer(typical / setup.fixed_charge, setup.matrices.charge[:SIZE])
+            rows = kept * ~is_first[:, None]
+        units = np.eye(self.expansion(setup, np.zeros(1)).shape[1])[:, :, None, None]
+        return [(rows, unit, self._of_the_charge(setup, typical)) for unit in units]
+
     def _of_the_charge(self, setup: Setup, scaled: Array) -> Array:
         """A column for a change of the charge, if moments measure that and no other term has it."""
         measures_it = (setup.moments.n == 1) & ~np.isnan(self.variable(setup.moments.ensemble))
@@ -124,10 +152,13 @@ class ContinuumLimit(Extrapolation):
         "spacing_slope": log_normal(0.06, 0.8, "spacing_slope", is_size=True)
     }
 
-    is_physical = False
+    is_physical, against = False, "spacing"
 
     def variable(self, ensembles: _Ensembles) -> Array:
         return known(ensembles, "spacing")
+
+    def expansion(self, setup: Setup, at: Array) -> Array:
+        return (at[:, None] / _TYPICAL_SPACING) ** np.array(setup.spacing_powers)
 
     def small_parameters(
         self, setup: Setup, ensembles: _Ensembles, z: Array | float
@@ -167,8 +198,12 @@ class MomentDiscretisation(Effect):
     def tabulate_moments(self, setup: Setup) -> Tables:
         moments = setup.moments
         powers = np.nan_to_num(ContinuumLimit().small_parameters(setup, moments.ensemble, 0.0))
-        is_own = moments.observable[:, None] == np.unique(moments.observable[powers[0] > 0])
+        is_own = moments.observable[:, None] == self.observables(setup)
         return (np.hstack([(moments.typical * power)[:, None] * is_own for power in powers]),)
+
+    def observables(self, setup: Setup) -> Indices:
+        """Those that were measured at a spacing. Each has a column for each power."""
+        return np.unique(setup.moments.observable[known(setup.moments.ensemble, "spacing") > 0])
 
     def terms(self, tables: Tables, hyper: Hyper, shapes: Shapes) -> Array:
         return hyper["moment_artefact"][:, None, None] * tables[0]
@@ -191,6 +226,7 @@ class PionMass(Extrapolation):
         # In 1/GeV^2. The nucleon's c is at most 4.3, or 3.5 relative to the physical moment.
         "chiral_logarithm": log_normal(2.25, 0.2),
     }
+    against = "pion_mass"
     _CHIRAL_CUTOFF = 0.55  # Lambda, in GeV
 
     @property
@@ -215,19 +251,27 @@ class PionMass(Extrapolation):
 
     def _alike(self, setup: Setup, ensembles: _Ensembles, scaled: Array) -> Array:
         """The slope and the curvature of a factor that is the same for all the higher moments."""
+        return scaled[:, None] * np.nan_to_num(self.expansion(setup, self.variable(ensembles)))
 
+    def expansion(self, setup: Setup, at: Array) -> Array:
         def logarithm(squares: Array) -> Array:
             return xlogy(squares, squares + self._CHIRAL_CUTOFF**2) - xlogy(squares, squares)
 
         # Its straight part is left to the slope, so that data on a line are not bent.
         measured = np.outer(self.values(setup) ** 2, [0.999, 1.001]).ravel()  # they may be equal
         slope = np.polyfit(measured, logarithm(measured), 1)[0]
-        squares = np.append(self.variable(ensembles), self._target(setup)) ** 2
+        squares = np.append(at, self.limit(setup)) ** 2
         curvature = logarithm(squares) - slope * squares
-        (linear,) = self.small_parameters(setup, ensembles, 0.0)
-        return scaled[:, None] * np.nan_to_num(
-            np.column_stack([linear, curvature[:-1] - curvature[-1]])
-        )
+        linear = (at**2 - self.limit(setup) ** 2) / _TYPICAL_SQUARED_MASS
+        return np.column_stack([linear, curvature[:-1] - curvature[-1]])
+
+    def unit_tables(
+        self, setup: Setup, rows: Array, typical: Array, is_first: Mask
+    ) -> list[Tables]:
+        rows, _, of_the_charge = super().unit_tables(setup, rows, typical, is_first)[0]
+        alike = (typical * ~is_first)[:, None]
+        # Only the straight part changes the shape of q.
+        return [(rows, unit[:1, None, None], of_the_charge, alike * unit) for unit in np.eye(2)]
 
     def variable(self, ensembles: _Ensembles) -> Array:
         return known(ensembles, "pion_mass")
@@ -235,21 +279,21 @@ class PionMass(Extrapolation):
     def is_extrapolated(self, setup: Setup) -> bool:
         if not super().is_extrapolated(setup):
             return False
-        return not np.allclose(self.values(setup), self._target(setup), rtol=_DIFFERENT, atol=0)
+        return not np.allclose(self.values(setup), self.limit(setup), rtol=_DIFFERENT, atol=0)
 
     def small_parameters(
         self, setup: Setup, ensembles: _Ensembles, z: Array | float
     ) -> list[Array]:
-        return [(self.variable(ensembles) ** 2 - self._target(setup) ** 2) / _TYPICAL_SQUARED_MASS]
+        return [self.expansion(setup, self.variable(ensembles))[:, 0]]
 
     def account(self, setup: Setup) -> str:
         masses = self._listed(setup, "GeV")
         if not self.applies(setup):
             return f"Not extrapolated in the pion mass: it is {masses}."
-        target = f"{self._target(setup):.3g} GeV{self._how(setup)}"
+        target = f"{self.limit(setup):.3g} GeV{self._how(setup)}"
         return f"Extrapolated to a pion mass of {target}, from {masses}."
 
-    def _target(self, setup: Setup) -> float:
+    def limit(self, setup: Setup) -> float:
         return float(self.values(setup).min()) if setup.pion_mass is None else setup.pion_mass
 
 
@@ -260,9 +304,13 @@ class FiniteVolume(Extrapolation):
     priors: ClassVar[dict[str, Prior]] = {
         "volume_term": log_normal(1.0, 1.0, "volume_term", is_size=True)
     }
+    against = "volume"
 
     def variable(self, ensembles: _Ensembles) -> Array:
         return known(ensembles, "pion_mass") * known(ensembles, "box") / HBAR_C
+
+    def abscissa(self, ensembles: _Ensembles) -> Array:
+        return np.exp(-self.variable(ensembles))
 
     def is_extrapolated(self, setup: Setup) -> bool:
         return bool(self.values(setup).size)

@@ -111,7 +111,12 @@ class Setup:
         A term proportional to the data themselves would contain their noise, and the fit would use
         it to absorb that noise.
         """
-        return self.response[:, :SIZE] @ self._rough_fit(self.response[:, :SIZE])
+        return self.response[:, :SIZE] @ self.rough_q
+
+    @cached_property
+    def rough_q(self) -> Array:
+        """The q on the grid that gives `smoothed`."""
+        return self._rough_fit(self.response[:, :SIZE])
 
     def _rough_fit(self, response: Array) -> Array:
         """A smooth q, and any qbar, on the grid, whose ``response`` is near the data."""
