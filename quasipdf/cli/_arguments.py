@@ -42,7 +42,13 @@ _EVOLUTION = {
 }
 _RENORMALISATION = declared(_options.RenormalisationOptions)
 _ELEMENTS = {"output": Option("An .npz file that gives the same fit.", kind=_kinds.source)}
-_FIGURE = {"output": _FILES["plot"], "ioffe_time": _FILES["ioffe_time"]}
+_FIGURE = {
+    "output": _FILES["plot"],
+    "ioffe_time": _FILES["ioffe_time"],
+    "ratio": Option(
+        "With several results, add their ratios to the first.", False, kind=_kinds.switch
+    ),
+}
 _EXPORT = {name: _FILES[name] for name in ("output", "lhapdf", "particle")} | {
     "flavor": Option("The set's flavour: u, d, ubar, ... or a PDG id. By default the result's own.")
 }
@@ -66,13 +72,14 @@ _COMMANDS: dict[str, tuple[str, str, dict[str, dict[str, Option]]]] = {
         {"data": OF_ALL_DATA, "theory": _RENORMALISATION, "output": _ELEMENTS, "warnings": _STRICT},
     ),
     "evolve": ("evolve a saved result", "result", {"evolution": _EVOLUTION, "warnings": _STRICT}),
-    "plot": ("draw a saved result", "result", {"output": _FIGURE}),
+    "plot": ("draw a saved result, or compare several", "results", {"output": _FIGURE}),
     "export": ("convert a saved result to CSV or an LHAPDF6 set", "result", {"output": _EXPORT}),
 }
 _POSITIONAL: dict[str, dict[str, Any]] = {
     "channel": {"help": "f1u, f1d, g1u or g1d"},
     "data": {"help": "files of quasi-PDF points or of matrix elements", "nargs": "*"},
     "result": {"help": "a .json result"},
+    "results": {"help": "one or more .json results", "nargs": "+"},
 }
 _REQUIRED = {("evolve", "mu"), ("plot", "output")}
 _ALIASES = {"output": ["-o"], "flavor": ["--flavour"]}

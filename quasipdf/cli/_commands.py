@@ -199,7 +199,13 @@ def evolve(arguments: Namespace, options: Options) -> str:
 
 def plot(arguments: Namespace, options: Options) -> None:
     _files.check_file(options["output"], _files.FIGURES)
-    _save(qp.load_result(arguments.result), [options["output"]], options)
+    results = {path: qp.load_result(path) for path in arguments.results}
+    if len(results) == 1:
+        report_unused(options, ["ratio"], "it needs several results")
+        _save(results[arguments.results[0]], [options["output"]], options)
+        return
+    report_unused(options, ["ioffe_time"], "a comparison does not show the data")
+    _files.save_comparison(results, options["output"], options.get("ratio", False))
 
 
 def export(arguments: Namespace, options: Options) -> None:

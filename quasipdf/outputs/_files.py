@@ -7,6 +7,7 @@ import tempfile
 import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
@@ -73,6 +74,28 @@ def save(
                 check_set(folder.with_name(name))
                 contents[folder.with_name(name)] = files
     write_all(contents)
+
+
+def save_comparison(results: Mapping[str, _Result], path: str, with_ratios: bool) -> None:
+    """``results`` are by their files, which name those that have no label of their own."""
+    from quasipdf.outputs.figures._compare import compare
+    from quasipdf.outputs.figures._page import render_alone
+
+    curves = [
+        (file, own)
+        for file, result in results.items()
+        for own in ([result] if isinstance(result, Reconstruction) else result.channels.values())
+    ]
+    titles = [own._title for _, own in curves]
+    labelled = {
+        title if title and titles.count(title) == 1 else f"{file} {title}".strip(): own
+        for title, (file, own) in zip(titles, curves, strict=True)
+    }
+    plot = partial(compare, ratio_to=next(iter(labelled)) if with_ratios else None)
+    content = render_alone(
+        5.2 if with_ratios else 4.2, plot, labelled, Path(path).suffix.lower()[1:]
+    )
+    write_all({os.path.expanduser(path): content})
 
 
 def save_elements(parts: Sequence[MatrixElements], path: _Path) -> None:

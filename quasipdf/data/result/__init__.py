@@ -357,7 +357,14 @@ class Reconstruction:
 
         return pandas.DataFrame(self.columns())
 
-    def plot(self, ax: "Axes | None" = None, *, truth: Curve | None = None) -> "Axes":
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        truth: Curve | None = None,
+        color: Any = None,
+        label: str | None = None,
+    ) -> "Axes":
         """Draw x q(x) with its bands.
 
         Parameters
@@ -366,6 +373,10 @@ class Reconstruction:
             Where to draw. By default a new figure.
         truth : callable, optional
             A known q(x) to draw beside it.
+        color : color, optional
+            By default that of the method, or another if these axes hold a result in it already.
+        label : str, optional
+            The curve's entry in the legend.
 
         Returns
         -------
@@ -373,7 +384,7 @@ class Reconstruction:
         """
         from quasipdf.outputs.figures._curve import plot_result
 
-        return plot_result(self, ax, truth=truth)
+        return plot_result(self, ax, truth=truth, color=color, label=label)
 
     def plot_fit(self, figure: "Figure | None" = None, *, ioffe_time: bool = False) -> "list[Axes]":
         """Draw the data with the fit over them, and the pulls.

@@ -1,5 +1,7 @@
 """Figures of the reconstructed curve."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -11,19 +13,27 @@ from quasipdf.outputs.figures._fit import (
     with_styles,
 )
 from quasipdf.outputs.figures._style import (
+    COMPARED,
     METHOD_COLOURS,
     RED,
+    legend_above,
     new_axes,
 )
 
 LARGE_X = np.linspace(0.4, 0.95, 111)
+_CURVE = "reconstruction"  # marks a result's line, so that the next can take another colour
 _CURVES = {"q": "q(x)", "q-qbar": "(q - \\bar q)", "q+qbar": "(q + \\bar q)"}
 _SPINS = {"helicity": "\\Delta ", "transversity": "\\delta "}
 _IN_X = {"quasi": "quasi-PDF", "unmatched": "inverted data"}
 
 
 def plot_result(
-    result: Reconstruction, ax: Axes | None = None, *, truth: Curve | None = None
+    result: Reconstruction,
+    ax: Axes | None = None,
+    *,
+    truth: Curve | None = None,
+    color: Any = None,
+    label: str | None = None,
 ) -> Axes:
     """Draw x q(x) with its bands, any scans and points in x, and the truth if it is known.
 
@@ -35,6 +45,10 @@ def plot_result(
         Where to draw. By default a new pyplot figure is made.
     truth : callable, optional
         The true q(x), for an array of x.
+    color : color, optional
+        By default that of the method, or another if these axes hold a result in it already.
+    label : str, optional
+        The curve's entry in the legend, which is never read as TeX.
 
     Returns
     -------
@@ -52,27 +66,39 @@ def plot_result(
     ['moments method', 'true PDF']
     """
     ax = ax or new_axes()
-    x, colour = result.x, METHOD_COLOURS.get(result.method, RED)
+    x, taken = result.x, [line.get_color() for line in ax.lines if line.get_gid() == _CURVE]
+    unused = [c for c in (METHOD_COLOURS.get(result.method, RED), *COMPARED) if c not in taken]
+    colour = (unused or [RED])[0] if color is None else color
     if result.error.any():
         for band, level, alpha in ((result.band95, 95, 0.15), (result.band68, 68, 0.3)):
-            ax.fill_between(x, *(x * band), color=colour, alpha=alpha, lw=0, label=f"{level}% band")
+            entry = None if taken else f"{level}% band"
+            ax.fill_between(x, *(x * band), color=colour, alpha=alpha, lw=0, label=entry)
     for (name, scan), grey in zip(result.scans.items(), ("0.1", "0.4", "0.7"), strict=False):
-        for sign, label in ((1, f"shift from {name}"), (-1, None)):
-            ax.plot(x, x * (result.value + sign * scan.error), ":", c=grey, lw=1.2, label=label)
+        for sign, entry in ((1, f"shift from {name}"), (-1, None)):
+            ax.plot(x, x * (result.value + sign * scan.error), ":", c=grey, lw=1.2, label=entry)
     for series, style in with_styles(s for s in result.data if s.kind in _IN_X):
         shown = (series.at >= min(x[0], 0)) & (series.at <= x[-1])
-        at, label = series.at[shown], _IN_X[series.kind] + momentum_label(series, ", ")
+        at, entry = series.at[shown], _IN_X[series.kind] + momentum_label(series, ", ")
         if series.error.any():
             errors = np.abs(at) * series.error[shown]
-            ax.errorbar(at, at * series.value[shown], errors, label=label, **style)
+            ax.errorbar(at, at * series.value[shown], errors, label=entry, **style)
         else:
-            ax.plot(at, at * series.value[shown], "--", c=style["color"], label=label)
+            ax.plot(at, at * series.value[shown], "--", c=style["color"], label=entry)
     verdict = "" if result.acceptable else ": no acceptable fit"
-    ax.plot(x, x * result.value, "-", c=colour, lw=2, label=f"{result.method} method{verdict}")
+    name = label or (taken and result._title) or f"{result.method} method"
+    ax.plot(x, x * result.value, "-", color=colour, lw=2, label=f"{name}{verdict}", gid=_CURVE)
     ax.axhline(0, c="0.7", lw=0.6, zorder=0)
     ax.set(xlabel="$x$", ylabel=axis_label(result), xlim=(min(x[0], 0), x[-1]))
     if truth:
         ax.plot(x, x * truth(x), "k-", lw=1, label="true PDF")
+    if label or taken:
+        handles, labels = ax.get_legend_handles_labels()
+        curves = [line for line in ax.lines if line.get_gid() == _CURVE]
+        # Several results repeat the entries of their data, which one of each explains.
+        others = {text: h for h, text in zip(handles, labels, strict=True) if h not in curves}
+        texts = [str(line.get_label()) for line in curves]
+        legend_above(ax, [*curves, *others.values()], [*texts, *others], len(curves))
+        return ax
     # Above the axes the legend hides no data. The label is its title, and is never read as TeX.
     legend = ax.legend(
         loc="lower center",

@@ -42,24 +42,32 @@ def plot_fit(
     -------
     list of matplotlib.axes.Axes
         The panels of the data, one for each of Re h, the quasi-PDF and Im h that is present, and
-        then those of their pulls.
+        then those of their pulls. Several ensembles each have such a set, one below the other.
 
     Raises
     ------
     InputError
         If the result fits no data points.
     """
-    fitted = with_styles(series for series in result.data if series.fit is not None)
+    fitted = with_styles((series for series in result.data if series.fit is not None), False)
     if not fitted:
         raise InputError(f"This {result.method} result fits no data points. Use the bayes method.")
     if figure is None:
         import matplotlib.pyplot as plt
 
-        figure = plt.figure(figsize=(5.5, 4.2), layout="constrained")
+        figure = plt.figure(figsize=(5.5, fit_height(result)), layout="constrained")
     kinds = sorted({series.kind for series, _ in fitted}, reverse=True)
-    axes = figure.subplots(2, len(kinds), sharex=True, squeeze=False, height_ratios=[3, 1])
+    ensembles = _ensembles(result)
+    grid = figure.subplots(
+        2 * len(ensembles),
+        len(kinds),
+        sharex=True,
+        squeeze=False,
+        height_ratios=[3, 1] * len(ensembles),
+    )
+    axes = grid.reshape(len(ensembles), 2, len(kinds))
     for series, style in fitted:
-        top, bottom = axes[:, kinds.index(series.kind)]
+        top, bottom = axes[ensembles.index(series.ensemble), :, kinds.index(series.kind)]
         at, colour = series.at, style["color"]
         if ioffe_time and series.kind != "quasi" and series.pz is not None:
             at = at * series.pz / HBAR_C
@@ -68,27 +76,50 @@ def plot_fit(
         top.plot(at, fit, "-", c=colour, lw=1.2)
         top.fill_between(at, fit - error, fit + error, color=colour, alpha=0.2, lw=0)
         bottom.plot(at, (series.value - fit) / series.error, **style)
-    for kind, (top, bottom) in zip(kinds, axes.T, strict=True):
-        top.set_ylabel({"quasi": "quasi-PDF", "re": "Re $h$", "im": "Im $h$"}[kind])
-        in_z = "Ioffe time $z P_z$" if ioffe_time else "$z$ [fm]"
-        bottom.set(xlabel="$x$" if kind == "quasi" else in_z, ylabel="pull")
-        bottom.axhspan(-1, 1, color="0.92", zorder=0)
+    in_z = "Ioffe time $z P_z$" if ioffe_time else "$z$ [fm]"
+    for ensemble, panels in zip(ensembles, axes, strict=True):
+        for kind, (top, bottom) in zip(kinds, panels.T, strict=True):
+            top.set_ylabel({"quasi": "quasi-PDF", "re": "Re $h$", "im": "Im $h$"}[kind])
+            bottom.set_ylabel("pull")
+            bottom.axhspan(-1, 1, color="0.92", zorder=0)
+        if ensemble:
+            # An ensemble's name is the user's, and is never read as TeX.
+            width = int(13 * figure.bbox.width / figure.dpi / len(kinds)) - 8
+            title = _in_lines(ensemble, width)
+            panels[0, 0].set_title(title, loc="left", fontsize=9, parse_math=False, usetex=False)
+    for kind, bottom in zip(kinds, grid[-1], strict=True):
+        bottom.set_xlabel("$x$" if kind == "quasi" else in_z)
     if handles := _key(fitted):
         # Above the axes the legend hides no data.
-        columns = 2 if any(series.ensemble for series, _ in fitted) else 3
-        legend = figure.legend(
+        figure.legend(
             handles=handles,
             loc="outside upper center",
-            ncols=columns,
+            ncols=3 if figure.bbox.width > 4.5 * figure.dpi else 2,
             columnspacing=0.8,
             handletextpad=0.1,
             fontsize=9,
         )
-        # An ensemble's name is the user's, and is never read as TeX.
-        for text in legend.get_texts():
-            if any(text.get_text() == series.ensemble for series, _ in fitted):
-                text.set(parse_math=False, usetex=False)
-    return list(axes.flat)
+    return list(grid.flat)
+
+
+def _in_lines(description: str, width: int) -> str:
+    """Break a list such as "a = 0.09 fm, L = 32" after its commas."""
+    lines: list[str] = []
+    for item in description.split(", "):
+        if lines and len(lines[-1]) + len(item) < width:
+            lines[-1] += f", {item}"
+        else:
+            lines.append(item)
+    return ",\n".join(lines)
+
+
+def fit_height(result: Reconstruction) -> float:
+    count = len(_ensembles(result))
+    return 4.2 if count == 1 else 0.8 + 2.3 * count
+
+
+def _ensembles(result: Reconstruction) -> list[str]:
+    return list(dict.fromkeys(series.ensemble for series in result.data))
 
 
 def plot_line_mass(result: Reconstruction, ax: Axes | None = None) -> Axes:
@@ -130,8 +161,10 @@ def plot_line_mass(result: Reconstruction, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def with_styles(data: Iterable[Series]) -> list[tuple[Series, dict[str, Any]]]:
-    """Each momentum has a colour. The marker follows it, or the ensemble if there are several."""
+def with_styles(
+    data: Iterable[Series], share_a_panel: bool = True
+) -> list[tuple[Series, dict[str, Any]]]:
+    """Each momentum has a colour. The marker follows it, or else each ensemble in one panel."""
     data = list(data)
     momenta = sorted(
         {momentum_label(series): series.pz or 0 for series in data}.items(), key=lambda m: m[1]
@@ -144,7 +177,7 @@ def with_styles(data: Iterable[Series]) -> list[tuple[Series, dict[str, Any]]]:
     styled = []
     for series in data:
         number = labels.index(momentum_label(series))
-        mark = ensembles.index(series.ensemble) if len(ensembles) > 1 else number
+        mark = ensembles.index(series.ensemble) if share_a_panel and len(ensembles) > 1 else number
         marker = MARKERS[mark % len(MARKERS)]
         styled.append(
             (series, {"color": colours[number], "marker": marker, "ms": 3, "ls": "", "lw": 0.8})
@@ -153,15 +186,11 @@ def with_styles(data: Iterable[Series]) -> list[tuple[Series, dict[str, Any]]]:
 
 
 def _key(styled: list[tuple[Series, dict[str, Any]]]) -> list[Line2D]:
-    """One legend entry for each momentum, and one for each of several ensembles."""
+    """One legend entry for each momentum."""
     momenta = {
         momentum_label(s): style for s, style in sorted(styled, key=lambda s: s[0].pz or 0) if s.pz
     }
-    ensembles = {s.ensemble: style | {"color": "k"} for s, style in styled if s.ensemble}
-    if ensembles:
-        momenta = {label: style | {"marker": "_", "mew": 3} for label, style in momenta.items()}
-    entries = (momenta | ensembles).items()
-    return [Line2D([], [], label=label, **style | {"ms": 6}) for label, style in entries]
+    return [Line2D([], [], label=label, **style | {"ms": 6}) for label, style in momenta.items()]
 
 
 def momentum_label(series: Series, prefix: str = "") -> str:

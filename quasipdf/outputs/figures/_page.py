@@ -16,6 +16,7 @@ from quasipdf.outputs.figures._compare import compare
 from quasipdf.outputs.figures._curve import LARGE_X, plot_exponent, plot_result
 from quasipdf.outputs.figures._errors import plot_budget, plot_robustness, robustness_height
 from quasipdf.outputs.figures._fit import (
+    fit_height,
     plot_fit,
     plot_line_mass,
 )
@@ -46,6 +47,13 @@ def render(
     return _page(panels, file_format)
 
 
+def render_alone(
+    height: float, plot: Callable[..., object], drawn: object, file_format: str
+) -> bytes:
+    """The same for one figure, which ``plot`` draws on the axes that it is given."""
+    return _page([_on_axes(height, plot, drawn)], file_format)
+
+
 def _of_channels(joint: JointReconstruction, ioffe_time: bool) -> list[_Panel]:
     panels = [_on_axes(3.8, compare, joint.channels)]
     panels += [_on_axes(2.8, plot_ratio, ratio) for ratio in joint._usual_ratios()]
@@ -62,7 +70,9 @@ def _named(name: str, draw: Callable[[SubFigure], object], panel: SubFigure) -> 
 
 def _fit(result: Reconstruction, ioffe_time: bool) -> list[_Panel]:
     has_fit = any(series.fit is not None for series in result.data)
-    return [(4.2, partial(plot_fit, result, ioffe_time=ioffe_time))] if has_fit else []
+    return (
+        [(fit_height(result), partial(plot_fit, result, ioffe_time=ioffe_time))] if has_fit else []
+    )
 
 
 def _on_axes(height: float, plot: Callable[..., object], drawn: object) -> _Panel:

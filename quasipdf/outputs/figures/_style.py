@@ -1,5 +1,6 @@
 """One style for every figure, with colours that colour-blind readers can tell apart."""
 
+import re
 from textwrap import fill
 from typing import Any
 
@@ -72,11 +73,17 @@ def new_axes() -> Axes:
     return plt.subplots(layout="constrained")[1]
 
 
-def legend_above(ax: Axes, handles: list[Any], labels: list[str], title: str = "") -> None:
-    """Above the axes it hides no data. Its entries are the user's text, and never read as TeX."""
+def legend_above(
+    ax: Axes, handles: list[Any], labels: list[str], verbatim: int | None = None
+) -> None:
+    """Above the axes it hides no data.
+
+    The first ``verbatim`` labels, by default all, are the user's text, and never read as TeX.
+    """
     # A column holds a handle and the longest label, at about 13 characters to the inch.
     inches = ax.bbox.width / ax.figure.dpi
-    columns = max(1, int(inches / (0.55 + max(map(len, labels)) / 13)))
+    lengths = [len(re.sub(r"\$.*?\$", "xx", label)) for label in labels]
+    columns = max(1, int(inches / (0.55 + max(lengths) / 13)))
     legend = ax.legend(
         handles,
         [""] * len(labels),  # Matplotlib would drop a label that starts with an underscore
@@ -85,11 +92,12 @@ def legend_above(ax: Axes, handles: list[Any], labels: list[str], title: str = "
         ncols=columns,
         columnspacing=1,
         handlelength=1.5,
-        title=title or None,
     )
-    legend.get_title().set(parse_math=False, usetex=False)
-    for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set(text=fill(label, max(20, int(13 * inches) - 8)), parse_math=False, usetex=False)
+    for number, (text, label) in enumerate(zip(legend.get_texts(), labels, strict=True)):
+        text.set_text(label)
+        if verbatim is None or number < verbatim:
+            wrapped = fill(label, max(20, int(13 * inches) - 8))
+            text.set(text=wrapped, parse_math=False, usetex=False)
 
 
 def typeset(name: str) -> str:
