@@ -23,17 +23,18 @@ def with_emcee(evaluate, dimension, tails, size, generator, start=None, scout=()
         possible = np.clip(samples, -7, 7)
         return evaluate(possible).log_likelihood - np.sum(samples**2, axis=1) / 2
 
+    walkers = max(WALKERS, 2 * dimension + 4)
     moves = emcee.moves.DEMove()
-    sampler = emcee.EnsembleSampler(WALKERS, dimension, log_posterior, vectorize=True, moves=moves)
+    sampler = emcee.EnsembleSampler(walkers, dimension, log_posterior, vectorize=True, moves=moves)
     sampler.random_state = np.random.RandomState(0).get_state()
-    sampler.run_mcmc(generator.standard_normal((WALKERS, dimension)), BURN_IN)
+    sampler.run_mcmc(generator.standard_normal((walkers, dimension)), BURN_IN)
     # A walker can be stranded where the posterior is negligible, so restart from the better half.
     heights = sampler.get_log_prob(discard=BURN_IN - 100).mean(axis=0)
     print(
         f"The worst walker lay {np.median(heights) - heights.min():.0f} below the median in ln p."
     )
     visited = sampler.get_chain(discard=BURN_IN - 100)[::99, heights > np.median(heights)]
-    restart = visited.reshape(WALKERS, dimension)
+    restart = visited.reshape(walkers, dimension)
     sampler.reset()
     sampler.run_mcmc(restart + 1e-3 * generator.standard_normal(restart.shape), STEPS)
     chain = sampler.get_chain(discard=BURN_IN, flat=True)

@@ -49,7 +49,7 @@ _FIGURE = {
         "With several results, add their ratios to the first.", False, kind=_kinds.switch
     ),
 }
-_EXPORT = {name: _FILES[name] for name in ("output", "lhapdf", "particle")} | {
+_EXPORT = {name: _FILES[name] for name in ("output", "lhapdf", "hepdata", "particle")} | {
     "flavor": Option("The set's flavour: u, d, ubar, ... or a PDG id. By default the result's own.")
 }
 
@@ -73,7 +73,11 @@ _COMMANDS: dict[str, tuple[str, str, dict[str, dict[str, Option]]]] = {
     ),
     "evolve": ("evolve a saved result", "result", {"evolution": _EVOLUTION, "warnings": _STRICT}),
     "plot": ("draw a saved result, or compare several", "results", {"output": _FIGURE}),
-    "export": ("convert a saved result to CSV or an LHAPDF6 set", "result", {"output": _EXPORT}),
+    "export": (
+        "convert a saved result to CSV, LaTeX, LHAPDF6 or HEPData",
+        "result",
+        {"output": _EXPORT},
+    ),
 }
 _POSITIONAL: dict[str, dict[str, Any]] = {
     "channel": {"help": "f1u, f1d, g1u or g1d"},

@@ -210,8 +210,10 @@ def plot(arguments: Namespace, options: Options) -> None:
 
 def export(arguments: Namespace, options: Options) -> None:
     paths = _checked_outputs(options, [arguments.result])
-    if not (paths or "lhapdf" in options):
-        raise qp.InputError("There is nothing to write. Give -o FILE.csv or --lhapdf DIR.")
+    if not (paths or options.keys() & {"lhapdf", "hepdata"}):
+        raise qp.InputError(
+            "There is nothing to write. Give -o FILE, --lhapdf DIR or --hepdata DIR."
+        )
     if "lhapdf" not in options:
         report_unused(options, ["flavor"], f"it needs {option('lhapdf')}")
     result = qp.load_result(arguments.result)
@@ -222,7 +224,9 @@ def export(arguments: Namespace, options: Options) -> None:
 
 def _save(result: Any, paths: list[str], options: Options) -> None:
     _files.save(
-        result, paths, **{n: options[n] for n in ("lhapdf", "flavor", *_NEEDS) if n in options}
+        result,
+        paths,
+        **{n: options[n] for n in ("lhapdf", "hepdata", "flavor", *_NEEDS) if n in options},
     )
 
 
@@ -235,6 +239,8 @@ def _checked_outputs(options: Options, inputs: list[str | None]) -> list[str]:
             paths.append(path)
     if "lhapdf" in options:
         _files.check_set(options["lhapdf"])
+    if "hepdata" in options:
+        _files.check_submission(options["hepdata"])
     for name, needed in _NEEDS.items():
         if needed not in options:
             report_unused(options, [name], f"it needs {option(needed)}")

@@ -5,7 +5,7 @@ import shutil
 import signal
 import tempfile
 import threading
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from os import PathLike
@@ -15,11 +15,12 @@ from quasipdf.core.errors import InputError
 from quasipdf.data._observations import MatrixElements
 from quasipdf.data.result import Reconstruction
 from quasipdf.data.result._joint import JointReconstruction
-from quasipdf.outputs import _lhapdf
+from quasipdf.outputs import _hepdata, _lhapdf
 from quasipdf.outputs._elements import to_npz
 from quasipdf.outputs._json import to_csv, to_json
+from quasipdf.outputs._latex import to_latex
 
-TABLES = (".json", ".csv")
+TABLES = (".json", ".csv", ".tex")
 ELEMENTS = (".npz",)
 FIGURES = (".pdf", ".png", ".svg")
 
@@ -39,11 +40,19 @@ def check_file(path: _Path, suffixes: tuple[str, ...]) -> None:
 
 def check_set(directory: _Path) -> None:
     """An existing directory is replaced only if it holds nothing but a set of the same name."""
+    _check_folder(directory, partial(_lhapdf.is_member, Path(directory).resolve().name))
+
+
+def check_submission(directory: _Path) -> None:
+    _check_folder(directory, _hepdata.is_member)
+    if [file.name for file in Path(directory).glob("*")] == ["submission.yaml"]:
+        raise InputError(f"{directory}: it holds another submission. Name a new directory.")
+
+
+def _check_folder(directory: _Path, is_ours: Callable[[str], bool]) -> None:
     _check_parent(directory)
     path = Path(directory).resolve()
-    if path.exists() and not (
-        path.is_dir() and all(_lhapdf.is_member(path.name, file.name) for file in path.iterdir())
-    ):
+    if path.exists() and not (path.is_dir() and all(is_ours(file.name) for file in path.iterdir())):
         raise InputError(f"{directory}: it exists and holds other things. Name a new directory.")
 
 
@@ -59,6 +68,7 @@ def save(
     flavor: str | int | None = None,
     particle: int | None = None,
     ioffe_time: bool = False,
+    hepdata: _Path | None = None,
 ) -> None:
     contents: dict[_Path, bytes | dict[str, str]] = {
         path: _render(result, path, ioffe_time) for path in map(os.path.expanduser, paths)
@@ -73,6 +83,14 @@ def save(
             for name, files in _lhapdf.joint_sets(result, folder.name, particle).items():
                 check_set(folder.with_name(name))
                 contents[folder.with_name(name)] = files
+    if hepdata is not None:
+        check_submission(hepdata := os.path.expanduser(hepdata))
+        if any(
+            Path(hepdata).resolve() in (Path(p).resolve(), Path(p).resolve().parent)
+            for p in contents
+        ):
+            raise InputError(f"{hepdata}: another output goes there. Give each its own place.")
+        contents[hepdata] = _hepdata.hepdata_files(result)
     write_all(contents)
 
 
@@ -110,8 +128,11 @@ def _render(result: _Result, path: _Path, ioffe_time: bool) -> bytes:
         from quasipdf.outputs.figures._page import render
 
         return render(result, suffix[1:], ioffe_time)
-    text = to_json(result) if suffix == ".json" else to_csv(result.columns(), result.label)
-    return text.encode()
+    if suffix == ".csv":
+        # Released files end in the label, so the budget's columns follow it.
+        later = len(result.budget) if isinstance(result, Reconstruction) else 0
+        return to_csv(result.columns(), result.label, later).encode()
+    return (to_json if suffix == ".json" else to_latex)(result).encode()
 
 
 def write_all(contents: Mapping[_Path, bytes | dict[str, str]]) -> None:

@@ -113,6 +113,7 @@ def _from_record(record: dict[str, Any]) -> Reconstruction:
         },
         "extrapolations": record.get("extrapolations")
         and {name: _dependence(own) for name, own in record["extrapolations"].items()},
+        "input_moments": tuple(record.get("input_moments", ())),
         "data_sets": tuple(record.get("data_sets", ())),
         "scans": {name: _scan(scan) for name, scan in record.get("scans", {}).items()},
     }
@@ -153,17 +154,14 @@ def _arrays(record: dict[str, Any]) -> dict[str, Any]:
     return {k: np.array(v, dtype=float) if isinstance(v, list) else v for k, v in record.items()}
 
 
-def to_csv(columns: dict[str, Array], label: str = "") -> str:
-    """Plain CSV with every digit. A label becomes a last column."""
+def to_csv(columns: dict[str, Array], label: str = "", after_the_label: int = 0) -> str:
+    """Plain CSV with every digit. A label becomes a column, followed by so many of the others."""
     # A spreadsheet would run a cell that starts with one of these.
     text = f"'{label}" if label.lstrip().startswith(("=", "+", "-", "@")) else label
-    names, extra = list(columns), []
+    table = [[name, *column.tolist()] for name, column in columns.items()]
     if label:
-        names.append("label")
-        extra.append(" ".join(text.split()))
+        cells = [" ".join(text.split())] * (len(table[0]) - 1)
+        table.insert(len(table) - after_the_label, ["label", *cells])
     buffer = io.StringIO()
-    writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow(names)
-    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-    writer.writerows([*row, *extra] for row in rows)
+    csv.writer(buffer, lineterminator="\n").writerows(zip(*table, strict=True))
     return buffer.getvalue()

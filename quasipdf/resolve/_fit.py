@@ -188,6 +188,7 @@ def resolve_with_noise(data: Any, moments: Any, given: dict[str, Any]) -> tuple[
         "settings": {name: np.asarray(value).tolist() for name, value in settings.items()},
         "checksums": {f"data{i}": checksum(part) for i, part in enumerate(read, 1)} | checksums,
         "data_sets": data_sets(parts, points, normalisation.text, guess),
+        "input_moments": _as_records(moments) if moments else (),
     }
     noise = Noise([*parts, *evolved], np.append(rows, len(everything.at) + moment_rows))
     return Resolved(task, method, own, record), noise
@@ -215,6 +216,16 @@ def data_sets(
             if isinstance(part, MatrixElements) and part.line_mass:
                 rows[-1]["line_mass"] = part.line_mass
     return tuple(rows)
+
+
+def _as_records(moments: Moments) -> tuple[dict[str, Any], ...]:
+    columns = {
+        n: getattr(moments, n).tolist() for n in ("n", "over", "combination", "value", "error")
+    }
+    columns["ensemble"] = list(map(str, moments._ensembles))
+    return tuple(
+        dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
+    )
 
 
 def _as_used(parts: list[Any]) -> dict[str, Any]:

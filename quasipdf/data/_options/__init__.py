@@ -217,9 +217,11 @@ class FileOptions(TypedDict, total=False):
 
     moments: Annotated[list[str], Option(
         "A table of n,value[,error]; <x> is n = 2.", kind=_kinds.sources)]
-    output: Annotated[str, Option(".json for everything, .csv for the curve.", kind=_kinds.source)]
+    output: Annotated[str, Option(
+        ".json for everything, .csv for the curve, .tex for tables.", kind=_kinds.source)]
     plot: Annotated[str, Option("A figure: .png, .pdf or .svg.", kind=_kinds.source)]
     ioffe_time: Annotated[bool, Option("Draw the fit against z Pz, in place of z.", False)]
     lhapdf: Annotated[str, Option("The folder for an LHAPDF6 replica set.", kind=_kinds.source)]
+    hepdata: Annotated[str, Option("The folder for a HEPData submission.", kind=_kinds.source)]
     particle: Annotated[int, Option("The set's hadron as a PDG id; by default the result's own.")]
 # fmt: on

@@ -1,5 +1,6 @@
 """The result that every method returns."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from os import PathLike
@@ -110,6 +111,9 @@ class Reconstruction:
         What `extrapolation` needs, by the variable's name. It is None if the result cannot say.
     data : tuple of Series
         The points that were fitted.
+    input_moments : tuple of dict
+        The moments that were fitted, at the scale of the fit: each one's ``n``, ``over``,
+        ``combination``, ``ensemble``, ``value`` and ``error``.
     data_sets : tuple of dict
         For each ``ensemble``: its momenta ``pz`` in GeV, its range of ``z`` in fm or of ``x``, its
         ``normalisation``, and which of those were ``guessed``. Bare hybrid data also have the
@@ -158,6 +162,7 @@ class Reconstruction:
     robustness: dict[str, dict[str, Any]] = field(default_factory=dict)
     extrapolations: dict[str, Dependence] | None = None
     data: tuple[Series, ...] = ()
+    input_moments: tuple[dict[str, Any], ...] = ()
     data_sets: tuple[dict[str, Any], ...] = ()
     settings: dict[str, Any] = field(default_factory=dict)
     checksums: dict[str, str] = field(default_factory=dict)
@@ -330,7 +335,7 @@ class Reconstruction:
         return evolved
 
     def columns(self) -> dict[str, Array]:
-        """The curve, its bands and each scan's error.
+        """The curve, its bands, each scan's error, and each source's part of the error.
 
         Returns
         -------
@@ -343,7 +348,8 @@ class Reconstruction:
             for edge, values in zip(("lower", "upper"), band, strict=True)
         }
         shifts = {f"shift_{name}": scan.error for name, scan in self.scans.items()}
-        return {"x": self.x, "value": self.value, "error": self.error, **bands, **shifts}
+        parts = {f"error_{re.sub('[ -]', '_', name)}": part for name, part in self.budget.items()}
+        return {"x": self.x, "value": self.value, "error": self.error, **bands, **shifts, **parts}
 
     def to_frame(self) -> "DataFrame":
         """The same as `columns`, for pandas.
@@ -505,8 +511,9 @@ class Reconstruction:
         Parameters
         ----------
         path : path-like
-            Its suffix picks the format: .json for everything, .csv for the curve, or .pdf, .png
-            or .svg for a figure.
+            Its suffix picks the format: .json for everything, .csv for the curve, .tex for
+            tables of the moments, the budget and any variations, or .pdf, .png or .svg for a
+            figure.
         """
         from quasipdf.outputs import _files
 
@@ -534,3 +541,15 @@ class Reconstruction:
         from quasipdf.outputs import _files
 
         _files.save(self, [], directory, flavor, particle)
+
+    def save_hepdata(self, directory: str | PathLike[str]) -> None:
+        """Write a HEPData submission: the PDF with its budget and covariance, moments and inputs.
+
+        Parameters
+        ----------
+        directory : path-like
+            A new folder, or one that holds nothing but an earlier submission from quasipdf.
+        """
+        from quasipdf.outputs import _files
+
+        _files.save(self, [], hepdata=directory)

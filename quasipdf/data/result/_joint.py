@@ -299,6 +299,18 @@ class JointReconstruction:
 
         _files.save(self, [], directory, None, particle)
 
+    def save_hepdata(self, directory: str | PathLike[str]) -> None:
+        """Write one HEPData submission, with the tables of every channel and the usual ratios.
+
+        Parameters
+        ----------
+        directory : path-like
+            As for `Reconstruction.save_hepdata`.
+        """
+        from quasipdf.outputs import _files
+
+        _files.save(self, [], hepdata=directory)
+
     def _with_findings(self, findings: Any) -> "JointReconstruction":
         return replace(self, findings=tuple(findings))
 

@@ -171,7 +171,7 @@ def _answer(result: "Reconstruction") -> list[_Table]:
     moments = [["moment", "implied", "of", *of_scans], *_moment_rows(result)]
     return [
         table
-        for table in (curve, moments, _exponents(result), _variations(result))
+        for table in (curve, moments, _exponents(result), variations_table(result))
         if len(table) > 1
     ]
 
@@ -196,7 +196,7 @@ def _exponents(result: "Reconstruction") -> _Table:
     return table
 
 
-def _variations(result: "Reconstruction") -> _Table:
+def variations_table(result: "Reconstruction") -> _Table:
     if not result.robustness:
         return []
     quantities = shown_quantities(result)
@@ -209,7 +209,7 @@ def _variations(result: "Reconstruction") -> _Table:
     return table
 
 
-def _details(result: "Reconstruction") -> list[_Table]:
+def budget_table(result: "Reconstruction") -> _Table:
     shown, orders = _nearest(result, 0.3, 0.7), [n for n in (2, 3) if n in result.moment_budget]
     budget = [["error from", *(f"x = {result.x[i]:.3g}" for i in shown)]]
     for n in orders:
@@ -219,6 +219,10 @@ def _details(result: "Reconstruction") -> list[_Table]:
         for source, parts in result.budget.items():
             sizes = [*parts[shown], *(result.moment_budget[n][source] for n in orders)]
             budget.append([source, *map(_small, sizes)])
+    return budget
+
+
+def _details(result: "Reconstruction") -> list[_Table]:
     parameters = [["parameter", "value"]]
     for name, value in result.parameters.items():
         parameters.append([name, format_value(value, result.parameter_errors.get(name, 0))])
@@ -230,7 +234,7 @@ def _details(result: "Reconstruction") -> list[_Table]:
     for row in result.diagnostics.get("moments_on_ensembles", ()):
         estimates = (format_value(*row[key]) for key in ("given", "fitted"))
         measured.append([moment_name(row["n"], row["over"]), row["ensemble"], *estimates])
-    tables = [*map(_data_set, result.data_sets), measured, ratios, budget, parameters]
+    tables = [*map(_data_set, result.data_sets), measured, ratios, budget_table(result), parameters]
     return [table for table in tables if len(table) > 1]
 
 
