@@ -16,7 +16,6 @@ _PROBED = np.linspace(0.2, 0.9, 15)
 RANGES = {"narrows_by": _PROBED > 0, "narrows_large_x_by": _PROBED > 0.59}
 _RATIO_ERRORS = {3: 0.03, 4: 0.08, 5: 0.15, 6: 0.25}  # of moment n over <x>, by the gradient flow
 _NEW_MOMENT_ERROR = 0.05
-_MOST_NEW_MOMENTS = 4
 
 
 def prior_share(posterior: Posterior) -> float:
@@ -31,13 +30,13 @@ def prior_share(posterior: Posterior) -> float:
 def forecast(posterior: Posterior, problem: Problem, known: list[int]) -> list[dict[str, Any]]:
     """The fraction by which each new measurement would narrow the band, best first.
 
-    The candidates are the same data at a higher momentum, moments whose order is not in ``known``,
-    and a set of ratios. The joint posterior of q and the new measurement is approximated as
-    Gaussian, so the reduction in variance does not depend on the value that would be measured. It
-    is given on 0.2 <= x <= 0.9, and on 0.6 <= x <= 0.9.
+    The candidates are the same data at a higher momentum, each single moment whose order is not in
+    ``known``, and a set of ratios. The joint posterior of q and the new measurement is approximated
+    as Gaussian, so the reduction in variance does not depend on the value that would be measured.
+    It is given on 0.2 <= x <= 0.9, and on 0.6 <= x <= 0.9.
     """
-    highest = min(max([2, *known]) + 1, MAX_ORDER)
-    orders = [n for n in range(1, highest + 1) if n not in known][:_MOST_NEW_MOMENTS]
+    highest = min(max(*_RATIO_ERRORS, max(known, default=0) + 1), MAX_ORDER)
+    orders = [n for n in range(1, highest + 1) if n not in known]
     numerators = [n for n in _RATIO_ERRORS if n not in known]
     extra, family = problem.extra, posterior.design.family
     odd = "q-qbar" if family.antiquarks else "q"

@@ -141,6 +141,7 @@ def test_the_forecast_is_a_fit_with_the_new_moment_added(problem):
     after = np.linalg.inv(np.linalg.inv(before) + np.outer(row, row) / error**2)
     narrowing = 1 - np.sqrt(np.trace(basis @ after @ basis.T) / np.trace(basis @ before @ basis.T))
     options = {o["measurement"]: o for o in _diagnostics.forecast(posterior, problem, [2, 3])}
+    assert {f"moment n = {n} to 5%" for n in (1, 4, 5, 6)} < options.keys()
     assert options["moment n = 4 to 5%"]["narrows_by"] == pytest.approx(narrowing, rel=1e-4)
 
 
