@@ -85,7 +85,7 @@ def beside_emcee(job):
 
     def fit(seed=0):
         joint = qp.reconstruct_jointly(case.observe(), **case.settings, x=sampler.X, seed=seed)
-        return np.hstack([[own.value, own.error] for own in joint.channels.values()])
+        return np.stack([[own.value, own.error] for own in joint.channels.values()], axis=1)
 
     name = f"{count} channels, {scheme}"
     return sampler.compared(name, fit, "quasipdf.methods.bayes.joint._posterior.sample")

@@ -51,27 +51,27 @@ def row(name):
 
     def curve(seed=0):
         result = fit(seed=seed)
-        return result.value, result.error
+        return [result.value], [result.error]
 
     return compared(name, curve, "quasipdf.methods.bayes._posterior.sample")
 
 
 def compared(name, fit, sampler):
-    """``fit`` gives values and their errors for a seed, and calls the function at ``sampler``."""
-    values, errors = np.array([fit(seed) for seed in range(SEEDS)]).transpose(1, 0, 2)
+    """``fit`` gives each channel's values and errors, and calls the function at ``sampler``."""
+    values, errors = np.array([fit(seed) for seed in range(SEEDS)]).swapaxes(0, 1)
     with (
         patch(sampler, with_emcee),
         patch("quasipdf.methods.bayes._posterior.WEIGHTED_SAMPLES", SAMPLES),
     ):
-        value, error = fit()
+        value, error = np.array(fit())
     shifts, ratios = np.abs(values - value) / error, errors / error
-    within = (np.abs(ratios - 1).max(axis=1) <= 0.1) & (shifts.max(axis=1) <= 0.2)
+    within = (np.abs(ratios - 1).max(axis=2) <= 0.1) & (shifts.max(axis=2) <= 0.2)
     return [
         name[0].upper() + name[1:],
         f"{shifts[0].max():.2f}",
         f"{ratios[0].min():.2f} to {ratios[0].max():.2f}",
         f"{np.sqrt(np.mean((ratios - 1) ** 2)):.0%}",
-        f"{within.sum()} of {SEEDS}",
+        f"{within.sum()} of {within.size}",
     ]
 
 

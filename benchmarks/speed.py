@@ -103,7 +103,7 @@ def beside_lsqfit():
 
 
 def extras():
-    rows = [["Layout", "With error bars alone", "Variations", "With them all"]]
+    rows = [["Layout", "With error bars alone", "Variations", "With them all", "Closure test"]]
     for name in RENORMALISED:
         layout = LAYOUTS[name]
         case = next(case for case in lattice_cases(name) if case.effect == "all")
@@ -112,9 +112,9 @@ def extras():
         plain, bars = (seconds(partial(fit, d), 2) for d in (data, imperfect.error_bars(case, 0)))
         start, varied = time.perf_counter(), fit(data, robustness=True)
         whole = (time.perf_counter() - start) / plain
-        rows.append(
-            [name.capitalize(), f"{bars / plain:.1f}", len(varied.robustness), f"{whole:.1f}"]
-        )
+        closure = seconds(partial(qp.closure_test, data, moments, **layout.settings), 1) / plain
+        costs = f"{bars / plain:.1f}", len(varied.robustness), f"{whole:.1f}", f"{closure:.0f}"
+        rows.append([name.capitalize(), *costs])
     return rows
 
 

@@ -16,12 +16,14 @@ _NAMES = {
     "data.result": "Reconstruction",
     "data.result._joint": "JointReconstruction",
     "data.result._ratio": "Ratio",
+    "data.result._closure": "ClosureTest",
     "data._notation": "format_value",
     "resolve._read": "read_data read_moments",
     "resolve._renormalise": "renormalise",
     "outputs._json": "load_result",
     "_reconstruct": "reconstruct",
     "_jointly": "reconstruct_jointly",
+    "studies._own_layout": "closure_test",
     "_version": "__version__",
 }
 _MODULE_OF = {name: module for module, names in _NAMES.items() for name in names.split()}

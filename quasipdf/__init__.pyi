@@ -12,15 +12,18 @@ from quasipdf.core.uncertainty import Samples
 from quasipdf.data._notation import format_value
 from quasipdf.data._observations import MatrixElements, QuasiPDF
 from quasipdf.data.result import Reconstruction
+from quasipdf.data.result._closure import ClosureTest
 from quasipdf.data.result._joint import JointReconstruction
 from quasipdf.data.result._ratio import Ratio
 from quasipdf.lattice import ForwardModel
 from quasipdf.outputs._json import load_result
 from quasipdf.resolve._read import read_data, read_moments
 from quasipdf.resolve._renormalise import renormalise
+from quasipdf.studies._own_layout import closure_test
 
 __all__ = [
     "CHANNELS",
+    "ClosureTest",
     "Diquark",
     "DiquarkModel",
     "Finding",
@@ -36,6 +39,7 @@ __all__ = [
     "Reconstruction",
     "Samples",
     "__version__",
+    "closure_test",
     "distance",
     "format_value",
     "load_result",

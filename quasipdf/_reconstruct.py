@@ -19,6 +19,7 @@ from quasipdf.data._observations import Data
 from quasipdf.data._options import DataOptions, FitOptions, checked, declared, takes
 from quasipdf.data._task import Task
 from quasipdf.data.result import Reconstruction, Scan
+from quasipdf.data.result._closure import ClosureTest
 from quasipdf.data.result._joint import JointReconstruction
 from quasipdf.methods._parallel import parallel_map
 from quasipdf.methods.bayes._method import reconstruct_bayes
@@ -34,7 +35,7 @@ METHODS: dict[str, Callable[..., Reconstruction]] = {
 _SCANNABLE = ("x0", "z_max", "scale_factor", "alpha_s", "mass", "zs")
 _VARIED_SCALES = [0.707, 1.414]
 _Job = tuple[Resolved, list[Finding], str]  # with what resolving it found, and its place in a scan
-_Result = TypeVar("_Result", Reconstruction, JointReconstruction)
+_Result = TypeVar("_Result", Reconstruction, JointReconstruction, ClosureTest)
 
 
 @takes(FitOptions)

@@ -3,6 +3,7 @@
 import re
 from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NoReturn
 
 from quasipdf._version import __version__
@@ -49,6 +50,17 @@ _FIGURE = {
         "With several results, add their ratios to the first.", False, kind=_kinds.switch
     ),
 }
+_CLOSURE = declared(_options.ClosureOptions) | {
+    name: entry
+    for name, entry in (_RUN | declared(_options.BayesOptions)).items()
+    if name not in ("method", "scan", "vary_scale", "robustness")
+}
+_CLOSURE["x"] = replace(_RUN["x"], help="Where to score the bands; by default 0.1:0.9:17.")
+_CLOSURE["workers"] = replace(_RUN["workers"], help="Processes, or -1 for every core.")
+_SCORES = {
+    "output": Option("A .csv file of the scores at each x.", kind=_kinds.source),
+    "plot": _FILES["plot"],
+}
 _EXPORT = {name: _FILES[name] for name in ("output", "lhapdf", "hepdata", "particle")} | {
     "flavor": Option("The set's flavour: u, d, ubar, ... or a PDG id. By default the result's own.")
 }
@@ -65,6 +77,11 @@ _COMMANDS: dict[str, tuple[str, str, dict[str, dict[str, Option]]]] = {
         "show how the inputs are understood, without fitting",
         "data",
         _INPUT | {"theory": _THEORY, "warnings": _STRICT},
+    ),
+    "closure": (
+        "test on simulations of these inputs how often the bands hold",
+        "data",
+        _INPUT | {"theory": _THEORY, "test": _CLOSURE, "output": _SCORES, "warnings": _STRICT},
     ),
     "renormalise": (
         "renormalise bare matrix elements, and print the Wilson line's mass",

@@ -27,13 +27,14 @@ from quasipdf.core.findings import collecting, pass_on, report, so_far
 from quasipdf.data._channels import ByChannel
 from quasipdf.data._options import RenormalisationOptions, declared
 from quasipdf.data._points import Points
-from quasipdf.data.result._summary import as_text, data_sets_as_text, joint_as_text
+from quasipdf.data.result._summary import as_text, closure_as_text, data_sets_as_text, joint_as_text
 from quasipdf.outputs import _files, _lhapdf
 from quasipdf.outputs._json import to_csv
 from quasipdf.readers.columns._covariance import read_covariance
 from quasipdf.resolve._channels import resolve_jointly
 from quasipdf.resolve._fit import data_sets, flat, resolve
 
+_OF_THE_FIT = ("output", "plot", "lhapdf", "x", "scan", "vary_scale", "robustness")
 _NEEDS = {"particle": "lhapdf", "ioffe_time": "plot"}
 _OF_EACH_MOMENT = ("mu", "spacing", "sites", "pion_mass", "ensemble")
 
@@ -184,6 +185,29 @@ def renormalise(arguments: Namespace, options: Options) -> str:
         return "".join([*_as_tables(done, "renormalised "), *(f"# {line}" for line in lines)])
     _files.save_elements(done, path)
     return "".join(lines)
+
+
+def closure(arguments: Namespace, options: Options) -> str:
+    if arguments.config.channels:
+        raise qp.InputError("The config file has channels. Test each one's inputs apart.")
+    # A config file's own outputs and grid are those of its fit.
+    options = {n: options[n] for n in options if n in arguments.flags or n not in _OF_THE_FIT}
+    files, of_moments, of_the_fit = inputs_of(arguments, options)
+    inputs, paths = [*paths_of(files + of_moments), options.get("truth")], []
+    for name, allowed in (("output", (".csv",)), ("plot", _files.FIGURES)):
+        if name in options:
+            _check_output(options[name], allowed, inputs)
+            paths.append(options[name])
+    own: Options = {name: options[name] for name in ("repeats", "systematics") if name in options}
+    if path := options.get("truth"):
+        own["truth"] = (
+            qp.load_result(path) if path.lower().endswith(".json") else qp.read_data(path)
+        )
+    data, moments = read(files, of_moments)
+    test = qp.closure_test(data, moments, **own, **of_the_fit)
+    _files.save_closure(test, paths)
+    notes = tuple(finding for finding in test.findings if finding.severity == "note")
+    return closure_as_text(replace(test, findings=notes), options.get("verbose", False)) + "\n"
 
 
 def evolve(arguments: Namespace, options: Options) -> str:

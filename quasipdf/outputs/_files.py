@@ -14,6 +14,7 @@ from pathlib import Path
 from quasipdf.core.errors import InputError
 from quasipdf.data._observations import MatrixElements
 from quasipdf.data.result import Reconstruction
+from quasipdf.data.result._closure import ClosureTest
 from quasipdf.data.result._joint import JointReconstruction
 from quasipdf.outputs import _hepdata, _lhapdf
 from quasipdf.outputs._elements import to_npz
@@ -114,6 +115,19 @@ def save_comparison(results: Mapping[str, _Result], path: str, with_ratios: bool
         5.2 if with_ratios else 4.2, plot, labelled, Path(path).suffix.lower()[1:]
     )
     write_all({os.path.expanduser(path): content})
+
+
+def save_closure(test: ClosureTest, paths: Iterable[_Path]) -> None:
+    contents: dict[_Path, bytes] = {}
+    for path in map(os.path.expanduser, paths):
+        check_file(path, (".csv", *FIGURES))
+        if (suffix := Path(path).suffix.lower()) in FIGURES:
+            from quasipdf.outputs.figures._page import render_closure
+
+            contents[path] = render_closure(test, suffix[1:])
+        else:
+            contents[path] = to_csv(test.columns(), test.label).encode()
+    write_all(contents)
 
 
 def save_elements(parts: Sequence[MatrixElements], path: _Path) -> None:

@@ -52,7 +52,7 @@ def escaped(text: str) -> str:
 
 
 def _character(character: str) -> str:
-    letter, *marks = unicodedata.normalize("NFD", character)
+    letter, *marks = list(unicodedata.normalize("NFD", character))
     if character in _ESCAPES or (character.isascii() and character.isprintable()):
         return _ESCAPES.get(character, character)
     if character in _GREEK:
@@ -153,7 +153,7 @@ def _table(caption: str, rows: list[list[str]]) -> str:
     lines = [
         r"\begin{table}[htbp]",
         r"\centering\small",
-        rf"\caption{{{caption}}}",
+        rf"\caption{{{caption}}}\smallskip",
         rf"\begin{{tabular}}{{{'l' * len(rows[0])}}}",
         *(r"\hline", header, r"\hline", *body, r"\hline"),
         r"\end{tabular}",

@@ -53,7 +53,7 @@ def test_every_option_in_a_message_exists_and_no_flag_is_written_out():
     text = "".join(path.read_text() for path in paths)
     named = set(re.findall(r"""option\(["'](\w+)""", text))
     assert len(named) > 15
-    assert named <= set(flags_of("reconstruct"))
+    assert named <= {*flags_of("reconstruct"), *flags_of("closure")}
     assert set(re.findall(r"--[a-z][a-z-]+", text)) == {"--help", "--moments", "--no-"}
 
 

@@ -212,6 +212,16 @@ class FitOptions(TheoryOptions, RunOptions, BayesOptions, PaperOptions, StrictOp
     """All that `quasipdf.reconstruct` takes."""
 
 
+class ClosureOptions(TypedDict, total=False):
+    """The flags of a closure test. In Python these are arguments of `quasipdf.closure_test`."""
+
+    truth: Annotated[str, Option(
+        "The true PDF: a table of x,value, or a saved result. By default each repeat draws one "
+        "from the prior.", kind=_kinds.source)]
+    repeats: Annotated[int, Option("How many data sets to simulate.", 100, limits=(2, 100_000))]
+    systematics: Annotated[bool, Option("Draw systematic effects from their priors.", True)]
+
+
 class FileOptions(TypedDict, total=False):
     """The files of a command. In Python these are arguments of the readers and of the result."""
 

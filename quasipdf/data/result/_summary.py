@@ -12,6 +12,7 @@ from quasipdf.core.advice import AT_COMMAND_LINE, option
 from quasipdf.core.findings import Finding, catalogue
 from quasipdf.core.types import Array
 from quasipdf.data._notation import format_value, moment_name
+from quasipdf.data.result._closure import ClosureTest, mean_of, rms_of
 from quasipdf.data.result._exponent import effective_exponent
 from quasipdf.data.result._robustness import error_ratio, largest_shift, shown_quantities
 
@@ -44,6 +45,25 @@ def joint_as_text(joint: "JointReconstruction", verbose: bool) -> str:
     ratios = {ratio.label: ratio for ratio in joint._usual_ratios()}
     tables = [_side_by_side(joint.x, curves) for curves in (channels, ratios) if curves]
     return _text(title, tables, [], joint.findings, verbose)
+
+
+def closure_as_text(test: "ClosureTest", verbose: bool) -> str:
+    title = f"{test.label}: " * bool(test.label) + f"closure test, {len(test.pulls)} repeats"
+    title += f", on {test.x[0]:g} <= x <= {test.x[-1]:g}"
+    bands = [["band", "holds the truth"]]
+    for level, inside in ((68, test.inside68), (95, test.inside95)):
+        bands.append([f"{level}%", "{:.1%} +- {:.1%}".format(*mean_of(inside))])
+    rows = {"the curve": (test.pulls, np.nan)}
+    for i in sorted({int(np.abs(test.x - at).argmin()) for at in _SHOWN}):
+        rows[f"x = {test.x[i]:.3g}"] = test.pulls[:, i], test.typical_error[i]
+    rows |= {
+        moment_name(n): (own, test.typical_moment_errors[n]) for n, own in test.moment_pulls.items()
+    }
+    pulls = [["", "mean pull", "rms pull", "typical error"]]
+    for name, (own, error) in rows.items():
+        estimates = (format_value(*estimate(own)) for estimate in (mean_of, rms_of))
+        pulls.append([name, *estimates, "" if np.isnan(error) else f"{error:.2g}"])
+    return _text(title, [bands, pulls], [], test.findings, verbose)
 
 
 def ratio_as_text(ratio: "Ratio") -> str:

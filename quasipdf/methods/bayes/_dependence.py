@@ -11,10 +11,9 @@ from quasipdf.data._task import Task
 from quasipdf.data.result._dependence import Dependence
 from quasipdf.lattice import SIZE, interpolation, rows_of_orders
 from quasipdf.methods.bayes._curves import Curves
-from quasipdf.methods.bayes._design import SHAPE
 from quasipdf.methods.bayes._fields import local_moments, terms_of
 from quasipdf.methods.bayes._noise import Spectrum
-from quasipdf.methods.bayes._posterior import Posterior, Prediction
+from quasipdf.methods.bayes._posterior import Posterior, Prediction, triangle_of
 from quasipdf.methods.bayes._problem import Problem
 from quasipdf.methods.bayes.effects import (
     EXTRAPOLATIONS,
@@ -68,7 +67,7 @@ class _Quantities:
             if moments is None
             else [
                 i
-                for i in np.flatnonzero(moments.over == 0)
+                for i in np.flatnonzero(moments.over == 0).tolist()
                 if moments.combination[i] == own[moments.n[i]]
                 or not posterior.design.family.antiquarks
             ]
@@ -223,13 +222,11 @@ class _Quantities:
         to_white = spectrum.rotated(posterior.likelihood.whitener.to_all[rows]) / noise
         data = spectrum.rotated(problem.value[rows, None]) / noise
         # The triangle of [interpolation, data] holds all that the likelihood needs of them.
-        triangle = np.linalg.qr(np.hstack([to_white, data]), mode="r")
-        means, factors, size = [], [], np.count_nonzero(posterior.sources == SHAPE)
+        triangle = np.asarray(np.linalg.qr(np.hstack([to_white, data]), mode="r"))
+        means, factors, size = [], [], posterior.design.family.size
         for design, of_q in zip(posterior.matrix[some][:, :, kept], self._of_q[some], strict=True):
             white = np.hstack([triangle[:, :-1] @ design, triangle[:, -1:]])
-            block = np.linalg.qr(np.vstack([white, np.eye(white.shape[1])]), mode="r")[
-                -size - 1 : -1, -size - 1 :
-            ]
+            block = triangle_of(white[None])[0, -size - 1 : -1, -size - 1 :]
             factors.append(solve_triangular(block[:, :-1], of_q.T, trans="T").T)
             means.append(factors[-1] @ block[:, -1])
         return Prediction(np.array(means), np.array(factors))

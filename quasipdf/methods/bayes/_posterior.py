@@ -36,7 +36,7 @@ from quasipdf.core.types import Array
 from quasipdf.methods.bayes._design import SHAPE, Design
 from quasipdf.methods.bayes._noise import Whitener
 from quasipdf.methods.bayes._prior import SCATTER, SCATTER_OF_MOMENTS, SHAPE_PRIORS, Hyper, Prior
-from quasipdf.methods.bayes._sampling import Evaluation, sample
+from quasipdf.methods.bayes._sampling import Evaluation, Sample, sample
 
 _BATCH_SIZE = 25  # hyperparameter samples per batch, so that the work stays in the CPU cache
 _MOST_SIGNAL_TO_NOISE = 1e5  # above this, the normal equations are too ill-conditioned
@@ -128,13 +128,7 @@ class LinearModel:
         entry is the minimum of chi^2, prior included, plus 1.
         """
         white, log_noise = self.whitened(hyper_samples)
-        gram, identity = white.mT @ white, np.eye(white.shape[2])
-        if np.einsum("bii->bi", gram).max() < _MOST_SIGNAL_TO_NOISE**2 * white.shape[1]:
-            gram += identity
-            return np.asarray(np.linalg.cholesky(gram).mT, dtype=float), log_noise
-        # With data this precise, the prior's 1 would be lost to rounding in D^T D. QR avoids that.
-        stacked = np.concatenate([white, np.tile(identity, (len(white), 1, 1))], axis=1)
-        return np.asarray(np.linalg.qr(stacked, mode="r")), log_noise
+        return triangle_of(white), log_noise
 
     def _block_of_q(self, triangle: Array) -> Array:
         """The trailing block of R, which belongs to q's coefficients since they come last.
@@ -185,6 +179,17 @@ class Likelihood(LinearModel):
         self._blocks.update(zip(map(np.ndarray.tobytes, hyper_samples), blocks, strict=True))
 
 
+def triangle_of(white: Array) -> Array:
+    """The upper triangular R with R^T R = 1 + M^T M, for each matrix M."""
+    gram, identity = white.mT @ white, np.eye(white.shape[2])
+    if np.einsum("bii->bi", gram).max() < _MOST_SIGNAL_TO_NOISE**2 * white.shape[1]:
+        gram += identity
+        return np.asarray(np.linalg.cholesky(gram).mT, dtype=float)
+    # With data this precise, the prior's 1 would be lost to rounding in D^T D. QR avoids that.
+    stacked = np.concatenate([white, np.tile(identity, (len(white), 1, 1))], axis=1)
+    return np.asarray(np.linalg.qr(stacked, mode="r"))
+
+
 def batches(hyper_samples: Array) -> list[Array]:
     return np.array_split(hyper_samples, ceil(len(hyper_samples) / _BATCH_SIZE))
 
@@ -213,6 +218,8 @@ class Posterior:
         Hyperparameter samples of a similar posterior, to fit the first proposal to.
     scout : bool
         Whether the sampler also searches for a second solution.
+    drawn : Sample, optional
+        A sample of this posterior that is at hand already, so that none is made.
 
     Attributes
     ----------
@@ -236,13 +243,14 @@ class Posterior:
         generator: np.random.Generator,
         start: Array | None = None,
         scout: bool = False,
+        drawn: Sample | None = None,
     ) -> None:
         self.likelihood, self.design = likelihood, likelihood.design
         names = list(likelihood.priors)
         # Rare shapes of q, such as a low power of 1 - x, dominate its variance: oversample them.
         tails = [names.index(name) for name in SHAPE_PRIORS]
         effects = [names.index(name) for effect in self.design.effects for name in effect.priors]
-        self.sample = sample(
+        self.sample = drawn or sample(
             likelihood, len(names), tails, size, generator, start, effects if scout else ()
         )
         self.hyper_samples = generator.permutation(self.sample.equally_weighted(count))

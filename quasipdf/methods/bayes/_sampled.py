@@ -63,27 +63,41 @@ def sampled(
         likelihood = JointLikelihood(list(problems.values()), covariance)
         joint = JointPosterior(likelihood, *arguments, start, effort.scout)
         posteriors: dict[str, Posterior] = dict(zip(problems, joint.channels, strict=True))
-        mean, cholesky = joint.mean, joint.cholesky
     else:
         ((name, problem),) = problems.items()
-        posterior = Posterior(
-            problem.likelihood, *arguments, start[0] if start else None, effort.scout
-        )
-        posteriors, of_q = {name: posterior}, slice(-problem.design.family.size, None)
-        mean, cholesky = posterior.mean[:, of_q], posterior.cholesky[:, of_q, of_q]
-    edges = np.cumsum([0, *(problem.design.family.size for problem in problems.values())])
-    own = dict(zip(problems, map(slice, edges, edges[1:]), strict=True))
-    draws = draw(mean, cholesky, count, generator, _bounds(posteriors, own, positive))
-    curves = {
+        posteriors = {
+            name: Posterior(
+                problem.likelihood, *arguments, start[0] if start else None, effort.scout
+            )
+        }
+    widened = {name: problem.setup.in_x for name, problem in problems.items()}
+    return Sampled(
+        posteriors, curves_of(posteriors, joint, positive, count, generator, widened), joint
+    )
+
+
+def curves_of(
+    posteriors: dict[str, Posterior],
+    joint: JointPosterior | None,
+    positive: list[Weights],
+    count: int,
+    generator: np.random.Generator,
+    widened: dict[str, bool],
+) -> dict[str, Curves]:
+    edges = np.cumsum([0, *(own.design.family.size for own in posteriors.values())])
+    own = dict(zip(posteriors, map(slice, edges, edges[1:]), strict=True))
+    whole, of_q = joint or next(iter(posteriors.values())), slice(-edges[-1], None)
+    bounds = _bounds(posteriors, own, positive)
+    draws = draw(whole.mean[:, of_q], whole.cholesky[:, of_q, of_q], count, generator, bounds)
+    return {
         name: Curves(
             posterior,
             draws._replace(coefficients=draws.coefficients[:, own[name]]),
             {name: 1} in positive,
-            problems[name].setup.in_x,
+            widened[name],
         )
         for name, posterior in posteriors.items()
     }
-    return Sampled(posteriors, curves, joint)
 
 
 def _bounds(

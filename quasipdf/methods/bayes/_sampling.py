@@ -17,6 +17,7 @@ _FARTHEST = 7.0  # draws beyond this many prior standard deviations are dropped
 _TRUNCATED = 5  # this many of the largest weights are made equal, so none dominates a proposal
 _SCOUTING_ROUNDS, _SCOUTS_CENTRE, _SCOUTS_WIDTH = 4, 0.7, 1.3  # see _scouted
 _FOUND = 0.5  # scouts have found something if they carry this share of a probe's variance
+_FROM_THE_PRIOR = 10  # proposals that open a pool for many posteriors
 _TEMPERING = 0.8 ** np.arange(120)
 
 
@@ -179,6 +180,35 @@ def sample(
     overall = influence.mean(axis=1)
     order = np.argsort(overall)
     return Sample(pool.points[order], weights[order], overall[order])
+
+
+def sample_each(
+    log_likelihoods: Callable[[Array], Array],
+    dimension: int,
+    size: float,
+    generator: np.random.Generator,
+) -> list[Sample]:
+    """Sample many posteriors of one model, from one pool of draws that they all reweight.
+
+    ``log_likelihoods`` gives a column for each data set. Every round adds proposals for the two
+    whose effective size is lowest, until all have reached ``size``.
+    """
+
+    def evaluate(points: Array) -> Evaluation:
+        return Evaluation(log_likelihoods(points), points[:, :0], points[:, :0])
+
+    pool = _Pool(evaluate, [], [], np.empty((0, dimension)), np.empty(0))
+    added = [_Proposal.of(np.zeros(dimension), np.eye(dimension))] * _FROM_THE_PRIOR
+    for _ in range(_MOST_ROUNDS):
+        pool = pool.extended(added, generator)
+        columns = np.concatenate([each.log_likelihood for each in pool.rounds]).T
+        weights = [_normalised(column) for column in columns + pool._prior_ratio()]
+        sizes = np.array([_effective_size(own) for own in weights])
+        if sizes.min() >= size:
+            break
+        neediest = (Evaluation(columns[i], sizes, sizes) for i in np.argsort(sizes)[:2])
+        added = [_Proposal.of(*pool._replace(rounds=[own]).fitted()) for own in neediest]
+    return [Sample(pool.points, own, np.ones(len(own))) for own in weights]
 
 
 def _scouted(

@@ -17,7 +17,7 @@ from quasipdf.outputs.figures._curve import axis_label
 from quasipdf.outputs.figures._style import COMPARED, legend_above, new_axes
 
 _DASHES = ("-", "--", "-.", ":")
-_RATIOS = (-1.0, 3.0)  # the most that the panel shows; a ratio diverges where its divisor vanishes
+_JUDGED = (0.1, 0.8)  # the x that set the panel's range, since a ratio diverges at the ends
 
 
 def compare(
@@ -123,9 +123,13 @@ def _draw_ratios(
     at, (centre, low, high) = tables[divisor]
     # Where the divisor may be zero, a ratio says nothing.
     centre = np.where(low * high > 0, centre, np.nan)
+    shown = [1.0]
     for (x, rows), style in zip(tables.values(), styles, strict=True):
-        _draw(panel, x, rows / np.interp(x, at, centre, np.nan, np.nan), style)
-    panel.set(xlabel="$x$", ylim=np.clip(panel.get_ylim(), *_RATIOS))
+        ratios = rows / np.interp(x, at, centre, np.nan, np.nan)
+        _draw(panel, x, ratios, style)
+        shown += list(ratios[:, (x >= _JUDGED[0]) & (x <= _JUDGED[1])].ravel())
+    margin = 0.2 * (np.nanmax(shown) - np.nanmin(shown)) or 0.1
+    panel.set(xlabel="$x$", ylim=(np.nanmin(shown) - margin, np.nanmax(shown) + margin))
     panel.set_ylabel(
         f"ratio to {divisor}" if len(divisor) < 8 else "ratio", parse_math=False, usetex=False
     )

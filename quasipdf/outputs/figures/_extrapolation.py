@@ -43,5 +43,6 @@ def plot_extrapolation(
         else typeset(moment_name(n))
     )
     ax.set(xlabel=_AXES[variable], ylabel=name)
+    ax.locator_params(axis="x", nbins=5)
     legend_above(ax, [*entries.values()], [*entries])
     return ax

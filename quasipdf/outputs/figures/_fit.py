@@ -82,6 +82,7 @@ def plot_fit(
             top.set_ylabel({"quasi": "quasi-PDF", "re": "Re $h$", "im": "Im $h$"}[kind])
             bottom.set_ylabel("pull")
             bottom.axhspan(-1, 1, color="0.92", zorder=0)
+            bottom.margins(y=0.15)
         if ensemble:
             # An ensemble's name is the user's, and is never read as TeX.
             width = int(13 * figure.bbox.width / figure.dpi / len(kinds)) - 8
@@ -190,7 +191,8 @@ def _key(styled: list[tuple[Series, dict[str, Any]]]) -> list[Line2D]:
     momenta = {
         momentum_label(s): style for s, style in sorted(styled, key=lambda s: s[0].pz or 0) if s.pz
     }
-    return [Line2D([], [], label=label, **style | {"ms": 6}) for label, style in momenta.items()]
+    larger: dict[str, Any] = {"ms": 6}
+    return [Line2D([], [], label=label, **style | larger) for label, style in momenta.items()]
 
 
 def momentum_label(series: Series, prefix: str = "") -> str:

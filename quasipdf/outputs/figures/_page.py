@@ -10,8 +10,10 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from quasipdf.data.result import Reconstruction
+from quasipdf.data.result._closure import ClosureTest
 from quasipdf.data.result._exponent import effective_exponent
 from quasipdf.data.result._joint import JointReconstruction
+from quasipdf.outputs.figures._closure import plot_closure
 from quasipdf.outputs.figures._compare import compare
 from quasipdf.outputs.figures._curve import LARGE_X, plot_exponent, plot_result
 from quasipdf.outputs.figures._errors import plot_budget, plot_robustness, robustness_height
@@ -45,6 +47,10 @@ def render(
     if result.robustness:
         panels.append((robustness_height(result), partial(plot_robustness, result)))
     return _page(panels, file_format)
+
+
+def render_closure(test: ClosureTest, file_format: str) -> bytes:
+    return _page([(5.5, partial(plot_closure, test))], file_format)
 
 
 def render_alone(

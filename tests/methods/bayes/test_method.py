@@ -69,6 +69,7 @@ def test_it_is_the_default_and_reports_on_itself(result):
     assert {option["measurement"] for option in result.diagnostics["next"]} == {
         "the same data at Pz = 2.21 GeV",
         "moment n = 5 to 5%",
+        "moment n = 6 to 5%",
         "n = 5, 6 as ratios to <x>, to 15, 25%",
     }
 

@@ -326,4 +326,4 @@ class FiniteVolume(Extrapolation):
         return f"{verb} to infinite volume{self._how(setup)}: m_pi L is {sizes}."
 
 
-EXTRAPOLATIONS = (ContinuumLimit(), PionMass(), FiniteVolume())
+EXTRAPOLATIONS: tuple[Extrapolation, ...] = (ContinuumLimit(), PionMass(), FiniteVolume())

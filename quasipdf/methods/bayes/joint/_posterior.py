@@ -13,7 +13,7 @@ from quasipdf.methods.bayes._sampling import sample
 from quasipdf.methods.bayes.joint._likelihood import JointLikelihood
 
 # A joint fit has twice as many hyperparameters, and each effective sample costs far more draws.
-_SHARE_OF_THE_SIZE, _MOST_SAMPLES = 0.65, 100
+_SHARE_OF_THE_SIZE, _MOST_SAMPLES = 0.9, 100
 
 
 class JointPosterior:
