@@ -4,7 +4,7 @@ import multiprocessing
 import pickle
 import sys
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor
 from typing import Any, TypeAlias, TypeVar
 
 from quasipdf.core.advice import AT_COMMAND_LINE
@@ -46,6 +46,10 @@ def parallel_map(
         ) from None
     if getattr(multiprocessing.current_process(), "_inheriting", False):
         sys.exit(1)  # this is a worker running an unguarded script again, and its parent says so
+    if sys.platform == "emscripten":
+        raise InputError("A browser cannot start processes. Set workers=1.")
+    from concurrent.futures import ProcessPoolExecutor  # which cannot be imported in a browser
+
     try:
         with ProcessPoolExecutor(None if workers == -1 else workers) as pool:
             return parallel_map(function, items, pool.map, name)

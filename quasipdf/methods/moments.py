@@ -5,6 +5,7 @@ from scipy.special import beta, chdtrc
 
 from quasipdf.core.errors import InputError
 from quasipdf.core.findings import report
+from quasipdf.core.products import matvec
 from quasipdf.core.types import Array, Indices
 from quasipdf.core.uncertainty import square_root, standardise
 from quasipdf.data._task import Task
@@ -113,7 +114,7 @@ def _fit(
         here = residual(exponents)[0]
         changes = [residual(exponents + step)[0] - here for step in _DIFFERENCE * np.eye(2)]
         jacobian = np.stack(changes, axis=1) / _DIFFERENCE
-        gradient = np.matvec(jacobian, here)
+        gradient = matvec(jacobian, here)
         # Freeze an exponent that is on a bound while the gradient pushes it outwards.
         free = ~((exponents == _LOWER) & (gradient > 0) | (exponents == _UPPER) & (gradient < 0))
         jacobian *= free[:, :, None]

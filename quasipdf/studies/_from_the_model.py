@@ -8,6 +8,7 @@ from scipy.interpolate import PchipInterpolator
 
 from quasipdf.core.errors import InputError
 from quasipdf.core.findings import report
+from quasipdf.core.products import matvec
 from quasipdf.core.types import Array, Curve, Mask
 from quasipdf.core.uncertainty import square_root
 from quasipdf.data._observations import QuasiPDF
@@ -125,16 +126,12 @@ def simulated(
     elif is_fixed.any():
         # Matheron's rule turns a draw of the prior into one that has the fixed rows' values.
         rows, covariance = matrices[:, is_fixed], problem.covariance[:, is_fixed]
-        miss = (
-            problem.value[is_fixed]
-            - (rows @ coefficients[:, :, None])[:, :, 0]
-            - noise[:, is_fixed]
-        )
+        miss = problem.value[is_fixed] - matvec(rows, coefficients) - noise[:, is_fixed]
         pull = np.linalg.solve(rows @ rows.mT + covariance[is_fixed], miss[:, :, None])
         coefficients += (rows.mT @ pull)[:, :, 0]
         noise += pull[:, :, 0] @ covariance.T
-    values = (matrices @ coefficients[:, :, None])[:, :, 0] + noise
-    truths = (design.on_nodes(hyper) @ of_q[:, :, None])[:, :, 0]
+    values = matvec(matrices, coefficients) + noise
+    truths = matvec(design.on_nodes(hyper), of_q)
     return Simulated(values.T, np.pad(truths, [(0, 0), (0, 2 * SIZE - truths.shape[1])]).T)
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from quasipdf.core.products import matvec
 from quasipdf.core.types import Array
 from quasipdf.methods.bayes._prior import SCATTER, SEA_PRIORS, SHAPE_PRIORS, Family
 from quasipdf.methods.bayes.effects import EFFECTS
@@ -39,7 +40,7 @@ def draws(x: Array, count: int, seed: int = 0) -> Array:
     rng = np.random.default_rng(seed)
     hyper = {name: p.of_gaussian(rng.standard_normal(count)) for name, p in SHAPE_PRIORS.items()}
     basis = Family(1, antiquarks=False).basis(hyper, x)[0]
-    curves = np.matvec(basis, rng.standard_normal(basis.shape[::2]))
+    curves = matvec(basis, rng.standard_normal(basis.shape[::2]))
     return curves * np.sign(curves @ x)[:, None]
 
 

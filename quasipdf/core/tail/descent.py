@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from quasipdf.core.products import matvec, vecmat
 from quasipdf.core.tail.objective import Objective, Profile
 from quasipdf.core.types import Array, Indices, Mask
 
@@ -157,7 +158,7 @@ class _Model:
         shapes = len(trial.margin)
         slack = self._slack.copy()
         slack[:, :shapes] = (trial.margin + (self._t + step[2]) * trial.gain).T
-        slack[:, :shapes] -= np.matvec(self._normals[:, :shapes], step.T)
+        slack[:, :shapes] -= matvec(self._normals[:, :shapes], step.T)
         corrected = self._solve(
             trial.residual - np.einsum("ian,an->in", self._jacobian, step[:2]), slack
         )
@@ -166,9 +167,9 @@ class _Model:
 
     def _solve(self, residual: Array, slack: Array) -> Array:
         gradient = 2 * np.vstack([np.einsum("in,ian->an", residual, self._jacobian), self._t]).T
-        free = -np.vecmat(gradient, self._whiten)
+        free = -vecmat(gradient, self._whiten)
         point = _project(free, self._white_normals, slack, self.active, self.multipliers)
-        step = np.matvec(self._whiten, point).T
+        step = matvec(self._whiten, point).T
         return step / np.maximum(1, np.abs(step).max(axis=0) / _LONGEST_STEP)
 
 
@@ -180,7 +181,7 @@ def _project(
     ``active`` and ``multipliers`` are the warm start, and are updated in place.
     """
     result = point.copy()
-    gap = slack + np.matvec(normals, point)
+    gap = slack + matvec(normals, point)
     used = multipliers > 0
     multipliers[:] = 0
     live = np.flatnonzero(gap.min(axis=1) < 0)
@@ -195,8 +196,8 @@ def _project(
         weights = np.linalg.solve(gram, (-gap[index] * used[live])[..., None])[..., 0]
         # Where no step is feasible the weights diverge, and would swamp the next Hessian.
         multipliers[live] = np.clip(weights, 0, 1e8)
-        result[live] = point[live] + np.vecmat(weights, held)
-        remaining = slack[live] + np.matvec(normals[live], result[live])
+        result[live] = point[live] + vecmat(weights, held)
+        remaining = slack[live] + matvec(normals[live], result[live])
         leave = weights.min(axis=1) < 0
         enter = ~leave & (remaining.min(axis=1) < -1e-10) & ~used[live].all(axis=1)
         used[live[leave], weights[leave].argmin(axis=1)] = False

@@ -11,6 +11,7 @@ hyperparameter's unit Gaussian variable, and credited to the source that owns th
 
 import numpy as np
 
+from quasipdf.core.products import matvec
 from quasipdf.core.types import Array
 from quasipdf.methods.bayes._design import DATA, MOMENTS, SHAPE
 from quasipdf.methods.bayes._posterior import Posterior
@@ -45,7 +46,7 @@ class Budget:
         noise = np.maximum(within - by_column.sum(axis=1), 0)
         of_moments = np.minimum(np.mean(np.sum((matrix @ self._to_moments) ** 2, 2), 0), noise)
 
-        means = np.matvec(matrix, posterior.mean[:, -matrix.shape[2] :])
+        means = matvec(matrix, posterior.mean[:, -matrix.shape[2] :])
         samples = posterior.hyper_samples
         between = means.var(axis=0)
         by_parameter = ((means - means.mean(0)).T @ (samples - samples.mean(0)) / len(samples)) ** 2

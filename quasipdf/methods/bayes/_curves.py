@@ -5,6 +5,7 @@ from functools import partial, reduce
 
 import numpy as np
 
+from quasipdf.core.products import matvec
 from quasipdf.core.types import Array
 from quasipdf.methods._draws import Estimate
 from quasipdf.methods.bayes._positivity import Draws
@@ -54,7 +55,7 @@ class Curves:
         if self.draws.moved is not None:
             return Estimate.of(values.mean(axis=(0, 2)), draws)
         matrix, (centres, cholesky) = matrix_for(self._weighted_hyper), self._weighted_posterior
-        means, factors = np.matvec(matrix, centres), matrix @ cholesky
+        means, factors = matvec(matrix, centres), matrix @ cholesky
         mean = self._weights @ means
         variance = self._weights @ (np.vecdot(factors, factors) + (means - mean) ** 2)
         return Estimate(mean, np.sqrt(variance), draws)

@@ -32,6 +32,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.lapack import dtrtri
 
+from quasipdf.core.products import matvec
 from quasipdf.core.types import Array
 from quasipdf.methods.bayes._design import SHAPE, Design
 from quasipdf.methods.bayes._noise import Whitener
@@ -104,7 +105,7 @@ class LinearModel:
             self._remember(batch, blocks[-1])
         basis = self.probes(hyper_samples)
         mean, cholesky = _mean_and_cholesky(blocks)
-        means, factors = np.matvec(basis, mean), basis @ cholesky
+        means, factors = matvec(basis, mean), basis @ cholesky
         return Evaluation(np.concatenate(logarithms), means, np.vecdot(factors, factors))
 
     def coefficients(self, hyper_samples: Array) -> tuple[Array, Array]:
@@ -198,7 +199,7 @@ def _mean_and_cholesky(factors: list[Array]) -> tuple[Array, Array]:
     """The mean m and an upper triangular U with U U^T = C, from batches of the factor R."""
     triangles = np.concatenate(factors)
     cholesky = np.array([dtrtri(triangle[:-1, :-1])[0] for triangle in triangles])
-    return np.matvec(cholesky, triangles[:, :-1, -1]), cholesky
+    return matvec(cholesky, triangles[:, :-1, -1]), cholesky
 
 
 class Posterior:
@@ -313,13 +314,13 @@ class Posterior:
         """
         last = slice(-matrix.shape[2], None)
         mean, cholesky = self.mean[:, last], self.cholesky[:, last, last]
-        return Prediction(np.matvec(matrix, mean), matrix @ cholesky)
+        return Prediction(matvec(matrix, mean), matrix @ cholesky)
 
     @property
     def mean_on_grid(self) -> Array:
         """The posterior mean of q, then of qbar if there are antiquarks, at the grid's nodes."""
         of_q = self.mean[:, -self.design.family.size :]
-        return np.matvec(self.design.on_nodes(self.hyper), of_q).mean(axis=0)
+        return matvec(self.design.on_nodes(self.hyper), of_q).mean(axis=0)
 
     def predict_on_grid(self, response: Array) -> Prediction:
         """The posterior of linear functionals of q and qbar, given as a matrix on the grid."""

@@ -7,6 +7,7 @@ from math import ceil
 import numpy as np
 from scipy.linalg import block_diag
 
+from quasipdf.core.products import matvec
 from quasipdf.core.types import Array, Indices, Mask
 from quasipdf.data._points import Points
 from quasipdf.data._quantities import HIGHEST_MOMENTUM
@@ -147,7 +148,7 @@ class Problem:
             plain = self._likelihood_with(np.flatnonzero(self.divided_by < 0))
             medians = np.zeros((1, len(plain.priors)))
             ties = design.on_grid(design.moment_rows[-self.tie_count :], plain.hyper(medians))
-            estimates = np.matvec(ties, plain.coefficients_of_q(medians)[0])[0]
+            estimates = matvec(ties, plain.coefficients_of_q(medians)[0])[0]
             design = replace(design, divisors=_ratios.divisors(estimates, self.divided_by))
         return Likelihood(design, Whitener(self._spectrum, self.value, interpolation))
 

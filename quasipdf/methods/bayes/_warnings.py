@@ -8,6 +8,7 @@ from scipy.special import chdtrc, fdtrc, log_ndtr, ndtri, ndtri_exp
 from quasipdf.core.advice import option
 from quasipdf.core.findings import report
 from quasipdf.core.moments import Moments
+from quasipdf.core.products import matvec
 from quasipdf.core.types import Array
 from quasipdf.core.uncertainty import standardise
 from quasipdf.data._ensemble import Ensemble
@@ -111,7 +112,7 @@ def _one_by_one(
     means, factors = predicted
     variances, log_weights = np.vecdot(factors, factors), np.zeros((len(means), 1))
     if known is not None:
-        shared = np.matvec(factors, factors[:, known])
+        shared = matvec(factors, factors[:, known])
         total, miss = variances[:, [known]] + variance[known], value[known] - means[:, [known]]
         means, variances = means + shared * miss / total, np.abs(variances - shared**2 / total)
         log_weights = -(miss**2 / total + np.log(total)) / 2

@@ -10,6 +10,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 from scipy.linalg.lapack import dpotrf
 
+from quasipdf.core.products import matvec
 from quasipdf.core.types import Array
 from quasipdf.core.uncertainty import standardise
 from quasipdf.methods.bayes._sampling import Evaluation
@@ -69,6 +70,6 @@ class DataSpace:
         # The 1 is the constant that the coefficients' form has.
         return Evaluation(
             -(1 + np.vecdot(data, data)) / 2 - np.log(diagonal[:, :count]).sum(axis=1),
-            (white @ data[:, :, None])[:, :, 0],
+            matvec(white, data),
             np.maximum(prior - np.vecdot(white, white), 1e-12 * prior),
         )
