@@ -46,7 +46,7 @@ def reconstruct_jointly(
 
     Samples of the same kind, count and ensemble are paired row by row between channels, and gvar or
     pyerrors values keep their correlations. The systematic effects and the shapes are taken as
-    alike, to a degree that is fitted. With ``positive``, each flavour keeps q >= 0 and |Δq| <= q.
+    alike, to a degree that is fitted. With ``positive``, each flavour keeps ``q >= |Δq|``.
 
     Parameters
     ----------

@@ -79,7 +79,7 @@ class JointReconstruction:
 
     @property
     def positivity(self) -> dict[str, Array]:
-        """For each polarised PDF with an unpolarised partner, the chance of |Δq| > q at each x.
+        """For each polarised PDF with an unpolarised partner, the chance of ``|Δq| > q`` by x.
 
         The key is the polarised channel's name, or for a sum of channels its distribution and
         flavour.
