@@ -210,7 +210,9 @@ EXPLORERS = {
 
 
 class Explorer(Directive):
-    required_arguments = 1
+    """Its body is the cell that a download has in its place."""
+
+    required_arguments, has_content = 1, True
 
     def run(self):
         state_of, controls, description, readout = EXPLORERS[self.arguments[0]]

@@ -32,6 +32,14 @@ def fill_in(app, page, source):
         source[0] = source[0].replace(PLACE, as_markdown())
 
 
+def add_to_the_index(app, env):
+    """A search puts a main entry of the index first."""
+    entries = env.get_domain("index").entries.get("findings")
+    if entries is not None:
+        entries[:] = [("single", code, f"finding-{code}", "main", None) for code in catalogue()]
+
+
 def setup(app):
+    app.connect("env-updated", add_to_the_index)
     app.connect("source-read", fill_in)
     return {"parallel_read_safe": True}

@@ -19,6 +19,7 @@ import textwrap
 from collections import Counter
 from functools import cache
 from pathlib import Path
+from urllib.parse import quote
 
 import nbformat
 import yaml
@@ -36,7 +37,8 @@ HELPER_IMPORT = re.compile(
 ROLE = re.compile(r"\{([a-z:]+)\}`(?:([^`]*?)\s*<([^`<>]+)>|([^`]+))`")
 EQUATION_LABEL = re.compile(r"(\s*)\$\$ *\(([\w-]+)\) *$", re.MULTILINE)
 FIGURE = re.compile(r"^(?:```|:::)\{figure\}.*\n((?::.*\n)*)", re.MULTILINE)
-LINK = re.compile(r"\[([^\]]*)\]\(([\w-]+)(?:\.ipynb|\.md)?(?:#[\w-]+)?\)")
+LINK = re.compile(r"\[([^\]]*)\]\(([\w-]+)(?:\.ipynb|\.md)?(?:#([\w-]+))?\)")
+EXPLORER = re.compile(r"^```\{explorer\}.*\n((?:.*\n)*?)```\n*", re.MULTILINE)
 
 
 def standalone(chapter, glued, page):
@@ -49,15 +51,18 @@ def standalone(chapter, glued, page):
         if "remove-cell" in tags:
             continue
         if cell.cell_type == "markdown":
-            cell.source = plain_markdown(cell.source, numbers)
-        elif imports := HELPER_IMPORT.findall(cell.source):
+            cells += markdown_cells(cell, numbers)
+            continue
+        if imports := HELPER_IMPORT.findall(cell.source):
             cells.append(helper_cell(imports, f"{cell.id}-helpers"))
             cell.source = HELPER_IMPORT.sub("", cell.source)
-        if "hide-input" in tags:
+        if {"hide-input", "hide-cell"} & {*tags}:
+            # Jupyter shows the first line of a folded cell, which must give nothing away.
+            about = display.get("code_prompt_show", "Show the code")
+            cell.source = f"# {about}, with a click.\n{cell.source}"
             cell.metadata.jupyter = {"source_hidden": True}
         if "hide-cell" in tags:
-            cell.metadata.jupyter = {"source_hidden": True, "outputs_hidden": True}
-            cell.metadata.collapsed = True
+            cell.outputs, cell.execution_count = [], None
         cells.append(cell)
         if "figure" in display:
             caption = f"**Fig. {next(figures, '')}** {display['figure']['caption']}"
@@ -65,6 +70,16 @@ def standalone(chapter, glued, page):
             cells.append(nbformat.v4.new_markdown_cell(caption, id=f"{cell.id}-caption"))
     notebook.cells = cells
     return notebook
+
+
+def markdown_cells(cell, numbers):
+    """The prose. An explorer's sliders need the web page, so the code in its body stands in."""
+    for i, text in enumerate(EXPLORER.split(cell.source)):
+        cell_id = f"{cell.id}-{i}" if i else cell.id
+        if i % 2:
+            yield nbformat.v4.new_code_cell(text.strip(), id=cell_id)
+        elif text.strip():
+            yield nbformat.v4.new_markdown_cell(plain_markdown(text, numbers), id=cell_id)
 
 
 def helper_cell(imports, cell_id):
@@ -179,8 +194,8 @@ def number_of(label):
 
 def plain_directive(match):
     name, title, options, body = match.groups()
-    if name == "explorer":
-        return "*The book's web page has a figure with sliders here.*"
+    if name == "index":
+        return ""
     title = title or name.capitalize()
     if "dropdown" in options:
         return f"<details><summary><b>{title}</b></summary>\n\n{body.strip()}\n\n</details>"
@@ -189,9 +204,19 @@ def plain_directive(match):
 
 def plain_link(match):
     """Other chapters may lie beside this one. The reference pages do not."""
-    words, page = match.groups()
+    words, page, anchor = match.groups()
     words = words or re.search("^# (.*)", read_page(page)[0], re.MULTILINE)[1]
-    return f"[{words}]({page}.ipynb)" if (BOOK / f"{page}.ipynb").exists() else words
+    if not (BOOK / f"{page}.ipynb").exists():
+        return words
+    return f"[{words}]({page}.ipynb{anchor_in_jupyter(page, anchor) if anchor else ''})"
+
+
+def anchor_in_jupyter(page, anchor):
+    """Jupyter names a section by its heading as it stands, where MyST lowers and strips it."""
+    for heading in re.findall("^#+ (.*)", read_page(page)[0], re.MULTILINE):
+        if re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") == anchor:
+            return "#" + quote(heading.replace(" ", "-"), safe=":,?'")
+    raise ValueError(f"{page} has no section {anchor}")
 
 
 def replace_downloads(app, exception):
@@ -227,6 +252,16 @@ def stored_glue(chapter):
     return {o.metadata.scrapbook.name: o for o in outputs if "scrapbook" in o.get("metadata", {})}
 
 
+def for_jupyter(path):
+    """A chapter with no outputs: the stored ones have no images, so they would only mislead."""
+    chapter = nbformat.read(path, as_version=4)
+    notebook = standalone(chapter, stored_glue(chapter), path.stem)
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            cell.outputs, cell.execution_count = [], None
+    return notebook
+
+
 def main():
     parser = argparse.ArgumentParser(description="Copy the chapters for use in Jupyter.")
     parser.add_argument("folder", type=Path)
@@ -238,13 +273,7 @@ def main():
         if target.exists() and not arguments.overwrite:
             print(f"kept {target}, which may hold your work; delete it for a fresh copy")
             continue
-        chapter = nbformat.read(path, as_version=4)
-        notebook = standalone(chapter, stored_glue(chapter), path.stem)
-        for cell in notebook.cells:
-            # The stored outputs have no images, so they would only mislead.
-            if cell.cell_type == "code":
-                cell.outputs, cell.execution_count = [], None
-        nbformat.write(notebook, target)
+        nbformat.write(for_jupyter(path), target)
 
 
 if __name__ == "__main__":

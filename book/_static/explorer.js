@@ -77,6 +77,8 @@ document.addEventListener("DOMContentLoaded", () => {
       }
     }
     root.addEventListener("input", draw);
+    // After Back, the browser restores the controls without an event, just before it shows the page.
+    addEventListener("pageshow", () => setTimeout(draw));
     draw();
   }
 });

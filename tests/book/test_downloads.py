@@ -56,8 +56,8 @@ def tools(tmp_path):
             "[Cichy and Constantinou, 2019](https://arxiv.org/abs/1811.07248))",
         ),
         (
-            "[](two), [that](two.ipynb#part), [](one)",
-            "[Second](two.ipynb), [that](two.ipynb), First",
+            "[](two), [that](two.ipynb#second), [](one)",
+            "[Second](two.ipynb), [that](two.ipynb#Second), First",
         ),
         ("```{note}\n$$b$$ (eq-b)\n```", "> **Note**\n> \n> $$b \\tag{2.1}$$"),
     ],
