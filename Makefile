@@ -1,4 +1,5 @@
 PYTHON ?= python3
+PORT ?= 8000
 BIN := .venv/bin
 READY := .venv/.ready
 
@@ -7,10 +8,15 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 # The matrices are small, so more threads only get in each other's way.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: book lab check test lint refresh benchmarks released clean
+.PHONY: book serve lab check test in-browser oldest lint refresh benchmarks released clean
 
 book: $(READY)
 	$(BIN)/jupyter-book build book --warningiserror --keep-going --nitpick
+
+# "Run in your browser" needs a server, and does not work from disk.
+serve: book
+	@echo "Open http://127.0.0.1:$(PORT)/ in a browser. Ctrl-C stops the server."
+	$(BIN)/python -m http.server $(PORT) --bind 127.0.0.1 --directory _build/html
 
 # The reader works on copies, which a second run leaves as they are.
 lab: .venv/.lab-ready
@@ -23,6 +29,14 @@ check: lint
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+
+# Every chapter in Chromium. It needs a copy of Pyodide, in the folder QUASIPDF_PYODIDE.
+in-browser: $(READY)
+	$(BIN)/pytest tests/book/in_browser.py
+
+# The library's quick tests, with the lowest versions that pyproject.toml allows.
+oldest: $(READY)
+	$(BIN)/python tests/oldest.py
 
 lint: $(READY)
 	$(BIN)/ruff check .

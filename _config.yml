@@ -31,11 +31,16 @@ sphinx:
     priors: book/_ext
     repository: book/_ext
     standalone: book/_ext
+    lite: book/_ext
   recursive_update: true
   config:
     nb_execution_raise_on_error: true
     nb_merge_streams: true
     myst_heading_anchors: 3
+    # The copy button takes the commands of an example, without their prompts and output.
+    copybutton_prompt_text: '>>> |\.\.\. ?|\$ '
+    copybutton_prompt_is_regexp: true
+    copybutton_line_continuation_character: '\'
     # Both styles are in book/_ext/citations.py.
     bibtex_reference_style: round
     bibtex_default_style: by_author

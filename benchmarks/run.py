@@ -12,6 +12,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import accuracy
 import accuracy_in_z
+import browser
 import builds
 import channels
 import headline
@@ -41,6 +42,7 @@ PARTS = {
     "two-solutions": sampler.two_solutions,
     "real-data": real_data.tables,
     "headline": headline.tables,
+    "browser": browser.tables,
     "builds": builds.tables,
 }
 

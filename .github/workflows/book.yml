@@ -15,10 +15,17 @@ jobs:
     # Debian, for its chromium package.
     container: python:3.11-bookworm
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
-      - run: bash .ci/run
-      - uses: actions/upload-pages-artifact@v3
+      - name: Fetch Pyodide, for the tests in a browser
+        run: |
+          curl --fail --location --silent --show-error \
+            https://github.com/pyodide/pyodide/releases/download/0.27.7/pyodide-0.27.7.tar.bz2 |
+            tar --extract --bzip2 --directory /tmp
+      - run: QUASIPDF_PYODIDE=/tmp/pyodide bash .ci/run
+      # Readers get Pyodide from its makers' CDN, so the published site leaves the copy out.
+      - run: make book
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
 
@@ -35,4 +42,4 @@ jobs:
       url: ${{ steps.deployment.outputs.page_url }}
     steps:
       - id: deployment
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5

@@ -2,58 +2,43 @@
 
 import os
 import re
-import shutil
 import subprocess
 import sys
-import threading
-from functools import cache, partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from functools import cache
 from urllib.parse import unquote, urldefrag
 
 import nbformat
 import pytest
 import yaml
+from browsing import CHROMIUM, HTML, chromium, served
 from helpers import ROOT, assert_standalone
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from quasipdf.core.findings import catalogue
 from quasipdf.studies.paper import Trial
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-HTML = ROOT / "_build" / "html"
 CONTENTS = yaml.safe_load((ROOT / "_toc.yml").read_text())
 CHAPTERS = [chapter for part in CONTENTS["parts"] for chapter in part["chapters"]]
 PAGES = ["index", *(page["file"] for c in CHAPTERS for page in (c, *c.get("sections", ())))]
 # MathJax sets an unknown command in red.
 BAD_TEX = "mjx-math mjx-merror, mjx-math [style*='color: red']"
+CUT_OFF = """[...document.querySelectorAll("div.math:not(.scrolls)")]
+    .flatMap(equation => [equation, equation.querySelector("mjx-container")])
+    .some(box => box.scrollWidth > box.clientWidth + 1)"""
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="chromium is not installed")
 
 
-class QuietHandler(SimpleHTTPRequestHandler):
-    def log_message(self, *arguments):
-        pass
-
-
 @pytest.fixture(scope="module")
 def site():
-    # This does nothing if the book is up to date.
-    build = "from jupyter_book.cli.main import main; main(['build', 'book', '-W', '-n'])"
-    subprocess.run([sys.executable, "-c", build], cwd=ROOT, check=True)
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=HTML)) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}/"
-        server.shutdown()
+    with served() as address:
+        yield address
 
 
 @pytest.fixture(scope="module")
 def page():
-    only_local = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=CHROMIUM, args=[only_local, "--no-proxy-server", "--disable-gpu"]
-        )
-        yield browser.new_page()
+    with chromium() as browser:
+        yield browser.new_context(permissions=["clipboard-read", "clipboard-write"]).new_page()
 
 
 @pytest.fixture
@@ -89,9 +74,13 @@ def source(name):
 
 @pytest.mark.parametrize("name", PAGES)
 def test_page(site, visit, name):
-    page = visit(name, 400)
+    page = visit(name, 390)
+    has_link = page.get_by_role("link", name="Run in your browser").count()
+    assert has_link == (HTML / "lite" / "files" / f"{name}.ipynb").exists()
+    assert has_link == (ROOT / "book" / f"{name}.ipynb").exists()
     assert page.locator(".math:not(:has(mjx-container))").count() == 0
     assert page.locator(BAD_TEX).count() == 0
+    page.wait_for_function(f"!({CUT_OFF})", timeout=2000)
     for width in (400, 1300):
         page.set_viewport_size({"width": width, "height": 800})
         page.wait_for_function(f"document.documentElement.scrollWidth <= {width}", timeout=2000)
@@ -99,7 +88,7 @@ def test_page(site, visit, name):
     for link in set(page.evaluate("[...document.links].map(link => link.href)")):
         address, anchor = urldefrag(link)
         if address.startswith(site):
-            text = source(address.removeprefix(site))
+            text = source(address.removeprefix(site).partition("?")[0])
             assert not anchor or f'id="{unquote(anchor)}"' in text, link
 
 
@@ -128,12 +117,97 @@ def test_the_sidebar_opens_on_a_phone(visit):
     expect(link).to_be_in_viewport()
 
 
-def test_search(visit):
+def test_the_contents_close_after_a_tap(visit):
+    page = visit("matching", 390)
+    page.locator("button.secondary-toggle:visible").click()
+    link = page.locator("dialog[open]").get_by_role("link", name="Exercises")
+    link.click()
+    expect(page.locator("dialog[open]")).to_have_count(0)
+    expect(page.locator("#exercises > h2")).to_be_in_viewport()
+
+
+def search(visit, words):
+    """The address and the excerpt of each result."""
     page = visit("search", 1300)
-    page.locator("input[name=q]:visible").first.fill("jackknife")
+    page.locator("input[name=q]:visible").first.fill(words)
     page.keyboard.press("Enter")
-    expect(page.locator("#search-results").get_by_text("Your own data").first).to_be_visible()
+    expect(page.locator(".search-summary")).to_contain_text("Search finished")
     page.wait_for_load_state("networkidle")
+    each = "li => [li.querySelector('a').getAttribute('href'), li.querySelector('p')?.textContent]"
+    return page.evaluate(f"[...document.querySelectorAll('ul.search li')].map({each})")
+
+
+def test_a_search_for_a_code_finds_its_entry_and_no_solution(visit):
+    results = search(visit, "parts-tension")
+    assert results[0][0] == "findings.html#finding-parts-tension"
+    assert not [address for address, _ in results if "solutions" in address]
+
+
+def test_a_search_for_a_term_finds_its_chapter_and_shows_prose(visit):
+    results = search(visit, "matching point")
+    assert "reconstruction.html" in [address.partition("#")[0] for address, _ in results[:2]]
+    assert len(results) > 5
+    for address, excerpt in results:
+        assert len(excerpt or "") > 40, address
+        assert not re.search(r"\\|Contents|Run in your", excerpt), address
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "copied"),
+    [
+        ("api-reconstructing", "pycon", "import numpy as np\nimport quasipdf as qp\nmodel, x = "),
+        (
+            "command-line",
+            "console",
+            "quasipdf model f1u --pz 1.47 --x 0.02:1:50 > quasi.csv\nquasipdf",
+        ),
+    ],
+)
+def test_a_copied_example_has_no_prompts_and_no_output(visit, name, kind, copied):
+    page = visit(name, 1300)
+    block = page.locator(f".highlight-{kind}").first
+    block.hover()
+    block.locator("button.copybtn").click()
+    text = page.evaluate("navigator.clipboard.readText()")
+    assert text.startswith(copied)
+    assert not re.search(r"^(>>>|\$|1\.17)", text, re.MULTILINE)
+
+
+def test_from_disk_the_link_says_how_to_serve_the_book(site, page):
+    page.goto((HTML / "model.html").as_uri())
+    page.get_by_role("link", name="Run in your browser").click()
+    expect(page.get_by_text("make serve")).to_be_visible()
+    assert page.url.endswith("model.html")
+
+
+def test_after_back_the_picture_agrees_with_the_controls(visit):
+    page = visit("reconstruction", 1300)
+    slider, shown = (page.locator(f"#explorer {tag}[name=x0]") for tag in ("input", "output"))
+    slider.press("End")
+    page.locator("a.right-next").click()
+    page.wait_for_load_state("networkidle")
+    page.go_back()
+    expect(slider).to_have_value("3")
+    expect(shown).to_have_text("0.4")
+
+
+def test_the_projects_files_are_linked_and_its_download_gives_nothing_away(visit):
+    page = visit("project", 1300)
+    for name in ("coarse", "fine", "energies", "moments"):
+        link = page.get_by_role("link", name=f"{name}.csv").first.evaluate("link => link.href")
+        assert page.request.get(link).text().count("\n") > 3
+    assert "_helpers" not in page.locator("article").inner_text()
+    notebook = nbformat.read(HTML / "_sources" / "project.ipynb", as_version=4)
+    assert not re.search(r"def truth|import truth|x\*\*-0\.4|Solution", nbformat.writes(notebook))
+
+
+def test_no_download_shows_a_solution_before_a_click(site):
+    cells = [c for p in HTML.glob("_sources/*.ipynb") for c in nbformat.read(p, as_version=4).cells]
+    folded = [cell for cell in cells if cell.metadata.get("jupyter", {}).get("source_hidden")]
+    assert all(cell.source.startswith("# ") for cell in folded)
+    solutions = [cell for cell in folded if re.match("#.*(solution|confirms)", cell.source)]
+    assert len(solutions) > 20
+    assert not [cell for cell in solutions if cell.outputs]
 
 
 def test_the_explorer_shows_the_librarys_distances(visit):
