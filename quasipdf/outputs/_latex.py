@@ -68,10 +68,10 @@ def _tables(result: Reconstruction) -> list[str]:
     is_split = all(
         set(parts) - {*STATISTICAL, "all sources"} for parts in result.moment_budget.values()
     )
-    errors = "The first error is statistical, and the second is from priors and systematic effects."
+    errors = "The first uncertainty is statistical, and the second from priors and systematics."
     if not (is_split and result.moment_budget):
         is_statistical = set(result.budget) <= set(STATISTICAL)
-        errors = "The error is statistical only." if is_statistical else "The error is the total."
+        errors = "The uncertainty is " + ("statistical only." if is_statistical else "the total.")
     verdict = "" if result.acceptable else " \\textbf{No acceptable fit was found.}"
     over = ", over the first" if result.diagnostics.get("divided_by_charge") else ""
     caption = f"{name}Moments at ${scale_of(result)[0]:g}$~GeV{over}. {errors}{verdict}"

@@ -19,7 +19,7 @@ def with_robustness(result: "Reconstruction", fits: dict[str, dict[str, Any]]) -
     """Keep the varied fits, the one that moves most first, and say what the answer rests on."""
     ranked = sorted(fits, key=lambda name: -largest_shift(result, fits[name])[0])
     size, quantity = largest_shift(result, fits[ranked[0]])
-    change = f'the variation "{ranked[0]}" moves {quantity} by {size:.1f} errors'
+    change = f'the variation "{ranked[0]}" moves {quantity} by {size:.1f} sigma'
     if size < 1:
         report("robustness", f"No one choice decides the answer: at most, {change}.")
     else:

@@ -142,7 +142,7 @@ def plot_exponent(
     ax, colour = ax or new_axes(), METHOD_COLOURS.get(result.method, RED)
     x, (value, error) = LARGE_X, effective_exponent(result, LARGE_X)
     if result.error.any():
-        for count, name, alpha in ((2, "two errors", 0.15), (1, "one error", 0.3)):
+        for count, name, alpha in ((2, r"$2\sigma$", 0.15), (1, r"$1\sigma$", 0.3)):
             edges = value - count * error, value + count * error
             ax.fill_between(x, *edges, color=colour, alpha=alpha, lw=0, label=name)
     ax.plot(x, value, "-", c=colour, lw=2, label=f"{result.method} method")
