@@ -32,6 +32,7 @@ sphinx:
     repository: book/_ext
     standalone: book/_ext
     lite: book/_ext
+    closing_project: book/_ext
   recursive_update: true
   config:
     nb_execution_raise_on_error: true

@@ -194,7 +194,7 @@ def number_of(label):
 
 def plain_directive(match):
     name, title, options, body = match.groups()
-    if name == "index":
+    if name in ("index", "datafiles"):
         return ""
     title = title or name.capitalize()
     if "dropdown" in options:

@@ -107,7 +107,7 @@ def test_a_download_imports_public_names_only(path):
 
 
 def test_a_download_carries_the_helpers_that_its_chapter_imports(tmp_path):
-    imports = "from _helpers import _project\nfrom quasipdf.studies._typeset import Table"
+    imports = "from _helpers import _lattice_diagrams\nfrom quasipdf.studies._typeset import Table"
     chapter = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(imports)])
     assert imports_from_beside_the_book(chapter) == {"_helpers"}
     assert private_imports(chapter) == {"quasipdf.studies._typeset.Table"}
