@@ -3,9 +3,13 @@
 Every state is computed here, so the page needs no server. An explorer is a function from the
 controls' values to a state, which is one panel or has a list of them. To show a chapter's own
 calculation, tag its cells `explorer`, and take their names from `chapter`.
+
+A panel has `curves` and perhaps a `band`, evenly spaced over `x`, or `points` with error bars. Its
+y range holds those of all the states that its sliders reach, unless it is given as `y`.
 """
 
 import json
+from contextlib import redirect_stdout
 from dataclasses import dataclass
 from functools import cache
 from html import escape
@@ -17,7 +21,7 @@ import numpy as np
 from docutils import nodes
 from docutils.parsers.rst import Directive
 
-from quasipdf import CHANNELS, Moments, format_value, reconstruct
+from quasipdf import CHANNELS, Moments, QuasiPDF, distance, format_value, reconstruct
 from quasipdf.core.constants import HBAR_C
 from quasipdf.plotting import BLUE, METHOD_COLOURS, ORANGE
 from quasipdf.studies.paper import Trial
@@ -26,10 +30,14 @@ PZ = "<i>P<sub>z</sub></i> [GeV]"
 TRUE = {"label": "true PDF", "colour": "#000", "width": 1.3}
 QUASI = {"label": "quasi-PDF", "colour": BLUE, "width": 2, "dashes": "7 4"}
 REBUILT = {"label": "reconstruction", "colour": METHOD_COLOURS["paper"], "width": 2.4}
+BAYES = REBUILT | {"colour": METHOD_COLOURS["bayes"]}
+DRAW = {"colour": "#777", "width": 1}
+BAYESIAN = "Bayesian"
 NEAR, WHOLE = "0 < x < 1.4", "-3 < x < 2"
 STEPS = ["the quark number", "the quark number and the quasi-PDF"]
 STEPS += [f"the quasi-PDF and n = 1, {orders}" for orders in ("2", "2, 3, 4")]
 MOMENTS_AT_STEP = [1, 1, 2, 4]
+SIZES, LENGTHS = [0.03, 0.1, 0.3, 1, 3, 10], [0.02, 0.05, 0.1, 0.2, 0.4]
 INVERSIONS = {
     "transform": ("transform", BLUE),
     "three_parameters": ("three parameters", ORANGE),
@@ -37,7 +45,7 @@ INVERSIONS = {
 }
 
 PAGE = """
-<div class="explorer" id="explorer">
+<div class="explorer" id="explorer-{kind}">
   <div class="controls">{controls}</div>
   <svg viewBox="0 0 440 290" role="img" aria-label="{description}"></svg>
   <p aria-live="polite">{readout}</p>
@@ -77,12 +85,32 @@ def chapter(name):
     names = {}
     for cell in notebook["cells"]:
         if "explorer" in cell["metadata"].get("tags", ()):
-            exec("".join(cell["source"]), names)
+            with redirect_stdout(None):
+                exec("".join(cell["source"]), names)
     return SimpleNamespace(**names)
 
 
 def curve(style, values):
     return style | {"y": [float(f"{value:.4g}") for value in values]}
+
+
+def home(method, pz):
+    trial, x = Trial("f1u", pz), np.linspace(0, 1, 101)
+    rebuilt, style = trial.curve(), REBUILT
+    if method == BAYESIAN:
+        data = QuasiPDF(x[2::2], trial.quasi(x[2::2]), pz=pz)
+        rebuilt, style = reconstruct(data, trial.model.moments("f1u")), BAYES
+    drawn = ((TRUE, trial.pdf), (QUASI, trial.quasi), (style, rebuilt))
+    return {
+        "x": [0, 1],
+        "y_label": "x q(x)",
+        "marks": [],
+        "curves": [curve(style, x * q(np.maximum(x, 0.005))) for style, q in drawn],
+        "outputs": {
+            "quasi": f"{distance(trial.quasi, trial.pdf, 0.2) ** 0.5:.0%}",
+            "rebuilt": f"{distance(rebuilt, trial.pdf, 0.2) ** 0.5:.1%}",
+        },
+    }
 
 
 def model(channel, view, pz):
@@ -120,16 +148,61 @@ def bayes(noise, step):
     count = MOMENTS_AT_STEP[step]
     moments = Moments(known.n[:count], known.value[:count], known.error[:count])
     result = reconstruct(data if step else None, moments, x=x)
-    fitted = REBUILT | {"colour": METHOD_COLOURS["bayes"]}
     return {
         "x": [x[0], x[-1]],
         "y_label": "x q(x)",
         "marks": [],
-        "curves": [curve(TRUE, x * beyond.proton.pdf(x)), curve(fitted, x * result.value)],
-        "band": [curve(fitted, x * edge) for edge in result.band68],
+        "curves": [curve(TRUE, x * beyond.proton.pdf(x)), curve(BAYES, x * result.value)],
+        "band": [curve(BAYES, x * edge) for edge in result.band68],
         "outputs": {
             "inputs": STEPS[step],
             "half": format_value(*result.at(0.5)),
+        },
+    }
+
+
+@cache
+def tried(size, length):
+    return chapter("beyond").try_prior(size, length)
+
+
+def prior(size, length):
+    names, shown = chapter("beyond"), slice(None, None, 3)
+    draws, mean, error, cost = tried(size, length)
+    best = min(tried(*pair)[3] for pair in product(SIZES, LENGTHS))
+    y, log_odds = names.y, (best - cost) / 2 / np.log(10)
+    frame = {"x": [0, 1], "y_label": "x q(x)", "marks": []}
+    styles = [DRAW | {"label": "draws from the prior"}] + [DRAW] * (len(draws) - 1)
+    above = [curve(style, (y * q)[shown]) for style, q in zip(styles, draws, strict=True)]
+    fitted = BAYES | {"label": "posterior"}
+    below = [curve(TRUE, (y * names.proton.pdf(y))[shown]), curve(fitted, (y * mean)[shown])]
+    band = [curve(fitted, (y * (mean + sign * error))[shown]) for sign in (-1, 1)]
+    odds = "below one in a million" if log_odds < -6 else f"{10**log_odds:.1g}"
+    return {
+        "panels": [
+            frame | {"y": [-3, 3], "curves": above},
+            frame | {"y": [-0.2, 0.9], "curves": below, "band": band},
+        ],
+        "outputs": {"odds": odds},
+    }
+
+
+def plateau(steps, count):
+    names = chapter("correlators")
+    times, value, error = names.arch(steps, count)
+    middle, truth = steps // 2, names.h[4].imag
+    return {
+        "x": [-0.75, 0.75],
+        "y": [truth - 0.15, truth + 0.15],
+        "x_label": "time of the operator, from the middle [fm]",
+        "y_label": "Im R",
+        "marks": [],
+        "curves": [curve(TRUE | {"label": "true h"}, [truth, truth])],
+        "points": np.column_stack([times, value, error]).round(4).tolist(),
+        "outputs": {
+            "steps": f"{steps * names.a:.1f}",
+            "middle": format_value(value[middle], error[middle]),
+            "miss": f"{abs(value[middle] - truth) / error[middle]:.1f}",
         },
     }
 
@@ -161,6 +234,32 @@ def inverse(truth, z_max):
 
 
 EXPLORERS = {
+    "home": (
+        home,
+        [
+            Control("method", "Method", ["the paper's", BAYESIAN]),
+            Control("pz", PZ, [1.47, 2.0, 2.94, 4.0, 5.88]),
+        ],
+        "The true PDF, the quasi-PDF and the reconstruction, times x, against x",
+        'Above <i>x</i> = 0.2 the quasi-PDF is typically off by <output name="quasi"></output>, '
+        'and the reconstruction by <output name="rebuilt"></output>.',
+    ),
+    "prior": (
+        prior,
+        [Control("size", "Size", SIZES), Control("length", "Length", LENGTHS, 2)],
+        "Above, curves drawn from the prior. Below, the posterior with its band, and the true PDF",
+        'The evidence, relative to that of the best setting, is <output name="odds"></output>.',
+    ),
+    "plateau": (
+        plateau,
+        [
+            Control("steps", "<i>t<sub>s</sub></i> [fm]", [4, 6, 8, 10, 12, 14]),
+            Control("count", "Configurations", [25, 100, 400], 2),
+        ],
+        "The ratio with its error bars against the time of the operator, and the true value",
+        'The middle point is <output name="middle"></output>, which is '
+        '<output name="miss"></output>σ from the truth.',
+    ),
     "bayes": (
         bayes,
         [
@@ -220,11 +319,12 @@ class Explorer(Directive):
         for values in product(*(control.values for control in controls)):
             settings = {c.name: value for c, value in zip(controls, values, strict=True)}
             state = state_of(**settings)
-            state["outputs"] |= settings
+            state["outputs"] = settings | state["outputs"]
             # States that share their menus' values share a y range, which sliders leave alone.
             state["group"] = " ".join(value for value in values if isinstance(value, str))
             states.append(state)
         page = PAGE.format(
+            kind=self.arguments[0],
             controls="".join(control.html() for control in controls),
             description=description,
             readout=readout,

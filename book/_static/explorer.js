@@ -19,8 +19,7 @@ document.addEventListener("DOMContentLoaded", () => {
   // One panel, between the heights top and bottom. Its y range holds every curve of its peers.
   function picture(state, peers, top, bottom, isLast) {
     const heights = peers.flatMap((other) => [...other.curves, ...(other.band ?? [])].flatMap((curve) => curve.y));
-    const low = 1.05 * heights.reduce((a, b) => Math.min(a, b), 0);
-    const high = 1.05 * heights.reduce((a, b) => Math.max(a, b), 0);
+    const [low, high] = state.y ?? [Math.min, Math.max].map((end) => 1.05 * heights.reduce((a, b) => end(a, b), 0));
     const [first, last] = state.x;
     const px = (x) => left + ((x - first) / (last - first)) * (right - left);
     const py = (y) => bottom - ((y - low) / (high - low)) * (bottom - top);
@@ -33,22 +32,30 @@ document.addEventListener("DOMContentLoaded", () => {
     svg += `<path d="M${left} ${top}V${bottom}H${right}" fill="none" stroke="#000"/>`;
     if (isLast) {
       for (const x of ticks(first, last)) svg += text(px(x), bottom + 18, "middle", x);
-      svg += text((left + right) / 2, bottom + 37, "middle", "x");
+      svg += text((left + right) / 2, bottom + 37, "middle", state.x_label ?? "x");
     }
     svg += `<g transform="rotate(-90)">${text(-(top + bottom) / 2, 14, "middle", state.y_label)}</g>`;
     const vertices = (curve) =>
       curve.y.map((y, j) => `${left + (j * (right - left)) / (curve.y.length - 1)},${py(y)}`);
+    let data = "";
     if (state.band) {
       const [lower, upper] = state.band;
       const outline = [...vertices(lower), ...vertices(upper).reverse()].join(" ");
-      svg += `<polygon points="${outline}" fill="${lower.colour}" opacity="0.25"/>`;
+      data += `<polygon points="${outline}" fill="${lower.colour}" opacity="0.25"/>`;
     }
     state.curves.forEach((curve, i) => {
-      const points = vertices(curve).join(" ");
       const key = 40 + 125 * i;
-      svg += `<polyline points="${points}" fill="none" ${stroke(curve)}/>`;
+      data += `<polyline points="${vertices(curve).join(" ")}" fill="none" ${stroke(curve)}/>`;
+      if (!curve.label) return;
       svg += line(key, top - 20, key + 24, top - 20, stroke(curve)) + text(key + 29, top - 15, "start", curve.label);
     });
+    for (const [x, y, error] of state.points ?? []) {
+      data += line(px(x), py(y - error), px(x), py(y + error), 'stroke="#0072b2"');
+      data += `<circle cx="${px(x)}" cy="${py(y)}" r="3" fill="#0072b2"/>`;
+    }
+    // What leaves a fixed range is cut off at the frame.
+    const frame = `M0 ${top}H440V${bottom}H0Z`;
+    svg += state.y ? `<g style="clip-path: path('${frame}') view-box">${data}</g>` : data;
     return svg;
   }
 
