@@ -14,6 +14,7 @@ from browsing import CHROMIUM, HTML, chromium, served
 from helpers import ROOT, assert_standalone
 from playwright.sync_api import expect
 
+from quasipdf import distance
 from quasipdf.core.findings import catalogue
 from quasipdf.studies.paper import Trial
 
@@ -182,7 +183,7 @@ def test_from_disk_the_link_says_how_to_serve_the_book(site, page):
 
 def test_after_back_the_picture_agrees_with_the_controls(visit):
     page = visit("reconstruction", 1300)
-    slider, shown = (page.locator(f"#explorer {tag}[name=x0]") for tag in ("input", "output"))
+    slider, shown = (page.locator(f".explorer {tag}[name=x0]") for tag in ("input", "output"))
     slider.press("End")
     page.locator("a.right-next").click()
     page.wait_for_load_state("networkidle")
@@ -193,7 +194,7 @@ def test_after_back_the_picture_agrees_with_the_controls(visit):
 
 def test_the_projects_files_are_linked_and_its_download_gives_nothing_away(visit):
     page = visit("project", 1300)
-    for name in ("coarse", "fine", "energies", "moments"):
+    for name in ("coarse", "fine", "two_point", "moments"):
         link = page.get_by_role("link", name=f"{name}.csv").first.evaluate("link => link.href")
         assert page.request.get(link).text().count("\n") > 3
     assert "_helpers" not in page.locator("article").inner_text()
@@ -211,7 +212,7 @@ def test_no_download_shows_a_solution_before_a_click(site):
 
 
 def test_the_explorer_shows_the_librarys_distances(visit):
-    explorer = visit("reconstruction", 400).locator("#explorer")
+    explorer = visit("reconstruction", 400).locator(".explorer")
     before = explorer.locator("polyline").last.get_attribute("points")
     explorer.locator("select").select_option("g1u")
     for name in ("pz", "pz", "x0"):
@@ -228,7 +229,7 @@ def test_the_explorer_shows_the_librarys_distances(visit):
 
 
 def test_the_models_explorer_follows_the_momentum_and_the_range(visit):
-    explorer = visit("model", 400).locator("#explorer")
+    explorer = visit("model", 400).locator(".explorer")
     explorer.locator("input[name=pz]").press("End")
     shown = explorer.locator("output[name=quasi_distance]").inner_text()
     assert float(shown) == pytest.approx(Trial("f1u", 30).quasi_distance(), rel=0.05)
@@ -237,7 +238,7 @@ def test_the_models_explorer_follows_the_momentum_and_the_range(visit):
 
 
 def test_the_band_closes_as_inputs_are_added(visit):
-    explorer = visit("beyond", 400).locator("#explorer")
+    explorer = visit("beyond", 400).locator("#explorer-bayes")
 
     def width():
         """The band's outline runs along its lower edge, and back along its upper one."""
@@ -260,7 +261,7 @@ def test_the_band_closes_as_inputs_are_added(visit):
     ],
 )
 def test_a_slider_announces_its_value_and_not_its_index(visit, name, slider, first, last):
-    control = visit(name, 400).locator(f"#explorer input[name={slider}]")
+    control = visit(name, 400).locator(f".explorer input[name={slider}]")
     expect(control).to_have_accessible_name(re.compile(r"^[^=]+$"))
     for key, spoken in (("Home", first), ("End", last)):
         control.press(key)
@@ -268,7 +269,7 @@ def test_a_slider_announces_its_value_and_not_its_index(visit, name, slider, fir
 
 
 def test_each_inversion_goes_wrong_in_its_own_way(visit):
-    explorer = visit("inverse", 400).locator("#explorer")
+    explorer = visit("inverse", 400).locator(".explorer")
 
     def miss(method):
         return float(explorer.locator(f"output[name={method}]").inner_text())
@@ -286,8 +287,37 @@ def test_each_inversion_goes_wrong_in_its_own_way(visit):
     assert miss("posterior") > 3
 
 
+def test_the_home_page_opens_with_a_picture_to_move(visit):
+    explorer = visit("index", 1300).locator(".explorer")
+    expect(explorer.locator("svg")).to_be_in_viewport()
+    explorer.locator("input[name=pz]").press("End")
+    trial = Trial("f1u", 5.88)
+    expected = f"{distance(trial.quasi, trial.pdf, 0.2) ** 0.5:.0%}"
+    expect(explorer.locator("output[name=quasi]")).to_have_text(expected)
+
+
+def test_the_evidence_prefers_a_prior_of_middling_size(visit):
+    explorer = visit("beyond", 400).locator("#explorer-prior")
+    odds, size = explorer.locator("output[name=odds]"), explorer.locator("input[name=size]")
+    expect(odds).to_contain_text("million")
+    for _ in range(3):
+        size.press("ArrowRight")
+    middling = float(odds.inner_text())
+    size.press("End")
+    assert middling > 0.1 > 10 * float(odds.inner_text())
+
+
+def test_the_plateau_trades_bias_for_noise(visit):
+    explorer = visit("correlators", 400).locator(".explorer")
+    miss = explorer.locator("output[name=miss]")
+    assert float(miss.inner_text()) > 20
+    explorer.locator("input[name=steps]").press("End")
+    assert float(miss.inner_text()) < 2
+    assert explorer.locator("circle").count() == 15
+
+
 def test_the_explorer_clips_no_curve(visit):
-    explorer = visit("reconstruction", 400).locator("#explorer")
+    explorer = visit("reconstruction", 400).locator(".explorer")
     explorer.locator("select").select_option("g1d")
     explorer.locator("input[name=x0]").press("End")
     points = explorer.locator("polyline").last.get_attribute("points").split()
