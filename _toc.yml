@@ -13,17 +13,26 @@ parts:
       - file: reconstruction
       - file: robustness
       - file: outlook
-  - caption: Going further
+  - caption: A Bayesian fit
     numbered: 1
     chapters:
+      - file: whole-loop
       - file: beyond
-      - file: your-data
+  - caption: From the lattice to a PDF
+    numbered: 1
+    chapters:
       - file: correlators
       - file: lattice
       - file: matching
       - file: inverse
       - file: systematics
+  - caption: In practice
+    numbered: 1
+    chapters:
+      - file: your-data
       - file: project
+        sections:
+          - file: project-solutions
       - file: real-data
       - file: flavours
   - caption: Daily use

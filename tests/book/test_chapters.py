@@ -17,12 +17,13 @@ NOTEBOOKS = sorted(path.stem for path in BOOK.glob("*.ipynb"))
 CHAPTERS = sorted({*NOTEBOOKS, *(page for page, number in PAGES.items() if number)})
 FOLDED = {"hide-input", "hide-cell", "remove-input", "remove-cell"}
 
-# Others may have linked to these pages of release 7d4a7b6.
+# Others may have linked to these pages of earlier releases.
 RELEASED = """
     index install introduction model truncation reconstruction robustness differences outlook
     your-data beyond lattice real-data how-do-i command-line formats api
     api-reconstructing api-observations api-models api-paper api-studies performance glossary
-    bibliography contributing
+    bibliography contributing correlators matching inverse systematics project setups findings
+    symbols
 """
 
 
@@ -53,6 +54,20 @@ def from_nowhere(cells):
 
 def test_every_released_page_is_still_in_the_book():
     assert set(RELEASED.split()) <= set(PAGES)
+
+
+def test_the_course_stays_short():
+    words = {page: len(prose(page).split()) for page in CHAPTERS}
+    assert max(words.values()) <= 3600
+    assert sum(words.values()) <= 42_000
+
+
+def test_the_projects_solution_uses_the_fit_that_was_taught():
+    cells = nbformat.read(BOOK / "systematics.ipynb", as_version=4).cells
+    taught = [cell.source for cell in cells if "by-hand" in cell.metadata.get("tags", ())]
+    assert 40 < sum(bool(line) for cell in taught for line in cell.splitlines()) <= 50
+    used = "".join(code_cells("project-solutions", folded=True))
+    assert all(cell in used for cell in taught)
 
 
 def test_every_page_is_in_the_contents():
