@@ -1,10 +1,13 @@
 """The figure that opens "Accuracy and speed", drawn from the tables on that page."""
 
+from pathlib import Path
+
 import matplotlib.pyplot as plt
 import pandas as pd
-from real_data import FIGURES, save
 
 from quasipdf import plotting
+
+FIGURES = Path(__file__).parents[1] / "book" / "measured"
 
 IN_Z = {"Ratio": "ratio", "Hybrid": "hybrid", "Hybrid, from bare data": "bare"}
 IN_X = {"Precise": "precise", "Noisy": "noisy"}
@@ -36,5 +39,6 @@ def tables():
     for ax in (left, right):
         ax.grid(axis="y", c="0.92")
     figure.legend(loc="outside upper center", ncols=4, handletextpad=0)
-    save(figure, "headline")
+    figure.savefig(FIGURES / "headline.png", dpi=130)
+    plt.close(figure)
     return {}

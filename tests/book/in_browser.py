@@ -64,7 +64,7 @@ def test_a_chapter_runs_and_prints_the_books_numbers(page, site, name):
     shown = [
         c for c in book if c.cell_type == "code" and "remove-cell" not in c.metadata.get("tags", ())
     ]
-    assert shown
+    assert shown or any(map(figures, cells.values()))
     found, expected = (
         [(" ".join(printed(cell)), figures(cell)) for cell in own]
         for own in ([cells[cell.id] for cell in shown], shown)

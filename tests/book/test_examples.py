@@ -12,7 +12,7 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, shared
+from helpers import ROOT
 
 import quasipdf as qp
 from quasipdf.cli import main
@@ -50,6 +50,7 @@ def test_a_recipe_runs_as_pasted_into_a_file_in_an_empty_folder(section):
     assert section.count("```python") == 1
     assert TRANSCRIPTS["recipe"](code) == shown, "run 'make refresh'"
     assert not re.search(r"Traceback|Warning:", shown)
+    assert re.findall(r'"(\w+\.png)"', code) == re.findall(r"recipe-figures/(\S+)", section)
     assert not re.search(r"chdir|warnings|\[\d\d+\]", code)
 
 
@@ -85,6 +86,13 @@ def test_the_readmes_figures_are_the_measured_ones():
     assert compared == 8
 
 
+def test_the_readmes_pion_is_the_books(tmp_path):
+    readme = (ROOT / "README.md").read_text()
+    ((code, shown),) = TRANSCRIPTS["RECIPE"].findall(readme)
+    assert TRANSCRIPTS["recipe"](code) == shown
+    assert re.search(r"q\(0.8\) = \S+", shown)[0] in (ROOT / "book/real-data.ipynb").read_text()
+
+
 def test_the_install_page(tmp_path):
     assert run_page("book/install.md", tmp_path).count("method bayes") == 2
     assert (tmp_path / "first.png").exists()
@@ -109,32 +117,10 @@ def test_the_sample_files_on_the_formats_page(tmp_path):
     assert (settings["scheme"], settings["zs"], settings["mass"]) == ("hybrid", 0.18, 0.31)
 
 
-def test_the_real_data_page(tmp_path):
-    published = {"etmc19.dat": "etmc19.dat", "nucleon_itd.csv": "nucleon_itd.csv"}
-    published |= {"pion_itd_re.xlsx": "1001.xlsx", "pion_itd_im.xlsx": "2001.xlsx"}
-    published |= {"pion_itd_24_re.xlsx": "1002.xlsx", "pion_itd_24_im.xlsx": "2002.xlsx"}
-    published |= {"pion_hybrid.csv": "pion_hybrid.csv", "pion_itd_280_re.xlsx": "1100.xlsx"}
-    published["pion_moving_ratio.csv"] = "pion_moving_ratio.csv"
-    for name, theirs in published.items():
-        shutil.copy(shared(f"lattice/{name}"), tmp_path / theirs)
-    run_page("book/real-data.md", tmp_path)
-    results = {path.stem: qp.load_result(path) for path in tmp_path.glob("*.json")}
-    assert len(results) == 8
-    for name, result in results.items():
-        shown = {
-            "joint": result.curve_moments[2],
-            "hybrid": (result.value[59], result.error[59]),
-            "light": result.moments[3],
-            "moving": result.moments[3],
-        }.get(name, result.moments[2])
-        table = "pion-joint" if name == "joint" else name.partition("-")[0]
-        assert qp.format_value(*shown) in (ROOT / "book" / "measured" / f"{table}.md").read_text()
-
-
 def test_no_other_page_has_commands():
     pages = [*ROOT.glob("book/*.md"), *ROOT.glob("book/*.ipynb")]
     with_commands = {page.stem for page in pages if re.search("```(bash|python)", page.read_text())}
-    assert with_commands == {"install", "real-data", "how-do-i"}
+    assert with_commands == {"install", "how-do-i"}
 
 
 def test_every_option_and_public_name_is_documented(capsys):
