@@ -38,6 +38,7 @@ ROLE = re.compile(r"\{([a-z:]+)\}`(?:([^`]*?)\s*<([^`<>]+)>|([^`]+))`")
 EQUATION_LABEL = re.compile(r"(\s*)\$\$ *\(([\w-]+)\) *$", re.MULTILINE)
 FIGURE = re.compile(r"^(?:```|:::)\{figure\}.*\n((?::.*\n)*)", re.MULTILINE)
 LINK = re.compile(r"\[([^\]]*)\]\(([\w-]+)(?:\.ipynb|\.md)?(?:#([\w-]+))?\)")
+MATHS = re.compile(r"(\$\$.*?\$\$|\$[^$]+\$)", re.DOTALL)
 EXPLORER = re.compile(r"^```\{explorer\}.*\n((?:.*\n)*?)```\n*", re.MULTILINE)
 
 
@@ -102,7 +103,12 @@ def helper_cell(imports, cell_id):
 def plain_markdown(text, numbers):
     text = EQUATION_LABEL.sub(lambda end: rf" \tag{{{number_of(end[2])}}}{end[1]}$$", text)
     text = ROLE.sub(lambda role: plain_role(role[1], role[2], role[3] or role[4], numbers), text)
-    return LINK.sub(plain_link, DIRECTIVE.sub(plain_directive, text))
+    text = DIRECTIVE.sub(plain_directive, text)
+    # In a formula, [a + b](1-x) is no link.
+    formulae = [range(*formula.span()) for formula in MATHS.finditer(text)]
+    return LINK.sub(
+        lambda link: link[0] if any(link.start() in f for f in formulae) else plain_link(link), text
+    )
 
 
 def plain_role(role, title, target, numbers):
@@ -228,9 +234,18 @@ def replace_downloads(app, exception):
         if executed.exists():
             numbers = executed.with_suffix(".glue.json")
             glued = json.loads(numbers.read_text()) if numbers.exists() else {}
-            chapter = nbformat.read(executed, as_version=4)
+            chapter = as_the_book_ran_it(executed)
             nbformat.write(standalone(chapter, glued, download.stem), download)
     check_numbers(app.env.toc_fignumbers)
+
+
+def as_the_book_ran_it(path):
+    """MyST-NB merges a cell's printed pieces into the first, but saves the later ones as well."""
+    notebook = nbformat.read(path, as_version=4)
+    for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
+        repeats = [output for output in cell.outputs if output.get("name") == "stdout"][1:]
+        cell.outputs = [o for o in cell.outputs if not any(o is repeat for repeat in repeats)]
+    return notebook
 
 
 def check_numbers(assigned):

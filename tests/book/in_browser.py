@@ -2,12 +2,13 @@
 
 import os
 import re
+import runpy
 
-import nbformat
 import pytest
 from browsing import CELLS, CHROMIUM, HTML, ROOT, chromium, run_chapter, served
 from playwright.sync_api import expect
 
+TOOLS = runpy.run_path(str(ROOT / "book" / "_ext" / "standalone.py"))
 NOTEBOOKS = sorted(path.stem for path in ROOT.glob("book/*.ipynb"))
 pytestmark = [
     pytest.mark.skipif(not CHROMIUM, reason="chromium is not installed"),
@@ -60,7 +61,7 @@ def test_a_chapter_runs_and_prints_the_books_numbers(page, site, name):
     outputs = [output for cell in cells.values() for output in cell["outputs"]]
     assert not [o for o in outputs if o["output_type"] == "error" or o.get("name") == "stderr"]
     assert all(cell["execution_count"] for cell in cells.values())
-    book = nbformat.read(HTML.parent / "jupyter_execute" / f"{name}.ipynb", as_version=4).cells
+    book = TOOLS["as_the_book_ran_it"](HTML.parent / "jupyter_execute" / f"{name}.ipynb").cells
     shown = [
         c for c in book if c.cell_type == "code" and "remove-cell" not in c.metadata.get("tags", ())
     ]
@@ -98,12 +99,10 @@ def test_the_bar_explains_and_edits_are_kept_until_they_are_restored(page, site)
 
 
 def test_a_link_lands_on_the_section_of_another_chapter(page, site):
-    page.goto(f"{site}lite/notebooks/index.html?path=matching.ipynb")
+    page.goto(f"{site}lite/notebooks/index.html?path=lattice.ipynb")
     expect(page.get_by_role("button", name="Run all", exact=True)).to_be_enabled(timeout=60_000)
     files = (HTML / "lite" / "files").glob("*.ipynb")
-    anchors = {
-        a for file in files for a in re.findall(r"matching\.ipynb#([^)]+)", file.read_text())
-    }
+    anchors = {a for file in files for a in re.findall(r"lattice\.ipynb#([^)]+)", file.read_text())}
     assert anchors
     for anchor in anchors:
         page.evaluate("anchor => jupyterapp.shell.currentWidget.setFragment(`#${anchor}`)", anchor)

@@ -202,6 +202,12 @@ def test_the_projects_files_are_linked_and_its_download_gives_nothing_away(visit
     assert not re.search(r"def truth|import truth|x\*\*-0\.4|Solution", nbformat.writes(notebook))
 
 
+def test_no_download_repeats_what_a_cell_printed(site):
+    for path in HTML.glob("_sources/*.ipynb"):
+        for cell in nbformat.read(path, as_version=4).cells:
+            assert sum(o.get("name") == "stdout" for o in cell.get("outputs", ())) <= 1, path
+
+
 def test_no_download_shows_a_solution_before_a_click(site):
     cells = [c for p in HTML.glob("_sources/*.ipynb") for c in nbformat.read(p, as_version=4).cells]
     folded = [cell for cell in cells if cell.metadata.get("jupyter", {}).get("source_hidden")]

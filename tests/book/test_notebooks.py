@@ -86,6 +86,13 @@ def test_a_download_imports_nothing_from_beside_the_book(path):
     assert not imports_from_beside_the_book(download(path))
 
 
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_download_keeps_every_formula(path):
+    kept = "\n".join(cell.source for cell in download(path).cells).replace("\n> ", "\n")
+    for formula in TOOLS["MATHS"].findall(TOOLS["read_page"](path.stem)[0]):
+        assert formula.strip("$\n ") in kept
+
+
 def private_imports(notebook):
     """What it imports from quasipdf that the Python reference does not list."""
     reference = "".join(page.read_text() for page in ROOT.glob("book/api-*.md"))
