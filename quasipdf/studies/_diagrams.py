@@ -20,7 +20,7 @@ def separations() -> None:
         _blank(ax, (-1.15, 1.4), (-1.35, 1.35))
         ax.set_title(title)
         for sign in (1, -1):
-            ax.fill([0, -1.1, 1.1], [0, 1.1 * sign, 1.1 * sign], color="0.92", lw=0)
+            ax.fill([0, -1.1, 1.1], [0, 1.1 * sign, 1.1 * sign], color="0.92", ls="-", lw=0)
         _arrow(ax, (-1.1, 0), (1.3, 0), color="0.5", lw=0.8)
         _arrow(ax, (0, -1.15), (0, 1.25), color="0.5", lw=0.8)
         ax.text(1.3, -0.2, "$z$", ha="center")
@@ -75,7 +75,7 @@ def corners() -> None:
             if ax is square:
                 edge /= np.abs(edge).max(axis=0)
             colour, sign = (ORANGE, "$-$") if wedge % 2 else (SKY, "$+$")
-            ax.fill([0, *edge[0]], [0, *edge[1]], color=colour, alpha=0.6, lw=0)
+            ax.fill([0, *edge[0]], [0, *edge[1]], color=colour, alpha=0.6, ls="-", lw=0)
             middle = 0.68 * np.cos(angle[20]), 0.68 * np.sin(angle[20])
             ax.text(*middle, sign, ha="center", va="center", size="large")
         ax.add_patch(Circle((0, 0), 1, fill=False, ec="0.3", ls=":"))

@@ -95,7 +95,8 @@ def published(
     fits = refitted.map(_number, style="#.3g")
     for column, style in {"chi2": ".2g", "distance": of_distance}.items():
         fits[column] = refitted[column].apply(_number, style=style)
-    both = pd.concat({"paper": texts, "refit": fits}, axis=1).stack(0).loc[x0]
+    both = pd.concat({"paper": texts, "refit": fits}, axis=1)
+    both = both.stack(0, future_stack=True).loc[x0]
     return Table(both[fits.columns].rename_axis(["pz", None, None]), caption)
 
 
