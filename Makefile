@@ -32,7 +32,7 @@ test: $(READY)
 
 # Every chapter in Chromium. It needs a copy of Pyodide, in the folder QUASIPDF_PYODIDE.
 in-browser: $(READY)
-	$(BIN)/pytest tests/book/in_browser.py
+	$(BIN)/pytest tests/book/in_browser.py --durations 3
 
 # The library's quick tests, with the lowest versions that pyproject.toml allows.
 oldest: $(READY)

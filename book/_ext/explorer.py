@@ -254,7 +254,7 @@ EXPLORERS = {
         plateau,
         [
             Control("steps", "<i>t<sub>s</sub></i> [fm]", [4, 6, 8, 10, 12, 14]),
-            Control("count", "Configurations", [25, 100, 400], 2),
+            Control("count", "<i>N</i>", [25, 100, 400], 2),
         ],
         "The ratio with its error bars against the time of the operator, and the true value",
         'The middle point is <output name="middle"></output>, which is '
