@@ -41,6 +41,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         _spare_the_garbage_collector()
     try:
         with collecting() as findings, warnings.catch_warnings():
+            # What one library tells another about its future says nothing of the result.
+            warnings.simplefilter("ignore", DeprecationWarning)
             warnings.showwarning = lambda message, *_, **__: report("library-warning", str(message))
             arguments = parse(argv)
             options = merged(arguments.flags, arguments.config.top, {})

@@ -5,7 +5,6 @@ from dataclasses import astuple, replace
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.differentiate import derivative
 from scipy.integrate import quad
 from scipy.optimize import minimize
 
@@ -28,6 +27,7 @@ def shape(tail, points, step=1e-4):
 @pytest.mark.parametrize("trial", TRIALS)
 @pytest.mark.slow
 def test_the_tail_matches_obeys_its_constraints_and_has_the_stated_chi2(trial):
+    derivative = pytest.importorskip("scipy.differentiate").derivative  # from SciPy 1.15
     tail, problem = trial.fit.tail, trial.problem
     assert tail(trial.x0) == pytest.approx(trial.quasi(trial.x0), rel=1e-9)
     slopes = [derivative(f, trial.x0, initial_step=0.05).df for f in (tail, trial.quasi)]

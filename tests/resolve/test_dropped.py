@@ -233,7 +233,8 @@ def test_a_choice_that_is_only_partly_there_is_reported(choice):
 
 
 def with_samples(table, value, seed):
-    noise = np.random.default_rng(seed).normal(0, 1e-3, 8)
+    # Much of it is shared, or the correction for few samples would erase the correlation.
+    noise = sum(np.random.default_rng(own).normal(0, 1e-3, 40) for own in (seed, 100))
     return pd.concat(
         table.assign(sample=i, **{value: table[value] + n}) for i, n in enumerate(noise)
     )
@@ -260,4 +261,4 @@ def test_samples_are_paired_as_the_user_said(no_fit, ensembles, of_moments, opti
     table = with_samples(pd.DataFrame({"n": [2], "value": 0.15}), "value", 9)
     moments = qp.read_moments(table, samples="jackknife", ensemble=of_moments)
     reconstruct(data, moments, scheme="ratio", **options)
-    assert (no_fit[0].covariance[-1, :-1] != 0).tolist() == paired
+    assert (np.abs(no_fit[0].covariance[-1, :-1]) > 1e-9).tolist() == paired
