@@ -145,5 +145,7 @@ def test_the_bands_hold_the_truth_and_the_ratio_gains_from_the_pairing(lab, prot
 def test_two_nearly_identical_inputs_have_a_precise_ratio(lab):
     joint = lab.fit({"a": lab.channel(3, shared=1), "b": lab.channel(3.05, shared=1)})
     value, error = joint.ratio("b", "a").at(0.5)
-    assert error < joint["a"].at(0.5)[1] / joint["a"](0.5) / 3
+    # The prior correlates two shapes by at most 0.85, which leaves sqrt(2 (1 - 0.85)) of the part
+    # that it sets. The noise cancels, so the ratio does better. Separate fits give sqrt(2).
+    assert error < np.sqrt(2 * (1 - 0.85)) * joint["a"].at(0.5)[1] / joint["a"](0.5)
     assert value == pytest.approx(4.05 / 4 * 0.5**0.05, abs=2 * error)
