@@ -3,6 +3,8 @@
 It replaces a comment before the page is parsed, so that its headings are the page's own.
 """
 
+from sphinx import addnodes
+
 from quasipdf.core.findings import catalogue
 
 PLACE = "% The list of codes goes here."
@@ -32,14 +34,14 @@ def fill_in(app, page, source):
         source[0] = source[0].replace(PLACE, as_markdown())
 
 
-def add_to_the_index(app, env):
+def add_to_the_index(app, doctree):
     """A search puts a main entry of the index first."""
-    entries = env.get_domain("index").entries.get("findings")
-    if entries is not None:
-        entries[:] = [("single", code, f"finding-{code}", "main", None) for code in catalogue()]
+    if app.env.docname == "findings":
+        entries = [("single", code, f"finding-{code}", "main", None) for code in catalogue()]
+        doctree.append(addnodes.index(entries=entries))
 
 
 def setup(app):
-    app.connect("env-updated", add_to_the_index)
+    app.connect("doctree-read", add_to_the_index)
     app.connect("source-read", fill_in)
     return {"parallel_read_safe": True}

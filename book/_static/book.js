@@ -43,7 +43,7 @@ document.addEventListener("DOMContentLoaded", () => {
     for (const math of page.querySelectorAll("span.math")) {
       math.textContent = math.textContent.replace(/\\([a-zA-Z]+|.)/g, (_, name) => LETTERS[name] ?? "").replace(/[{}]/g, "");
     }
-    let part = anchor && page.getElementById(anchor.slice(1));
+    let part = anchor ? page.getElementById(anchor.slice(1)) : null;
     if (part?.matches("dt")) return `${part.textContent} ${part.nextElementSibling?.textContent ?? ""}`;
     if (part && !part.textContent.trim()) part = part.parentElement;
     return (part || page.querySelector("article")).textContent;

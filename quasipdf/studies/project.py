@@ -110,7 +110,7 @@ def _unit(a: float, sites: int) -> float:
 
 def _two_point(rng: np.random.Generator) -> pd.DataFrame:
     """Jackknife samples of C2, with one excited state and noise that falls as exp(-m_pi t)."""
-    rows = {}
+    rows: dict[tuple[str, int, int], Array] = {}
     for name, (a, sites, _, momenta) in _ENSEMBLES.items():
         steps = np.arange(round(1.2 / a) + 1)
         time = a * steps / HBAR_C
@@ -119,7 +119,7 @@ def _two_point(rng: np.random.Generator) -> pd.DataFrame:
             exact = np.exp(-np.outer(time, energies)) @ [1, 0.1]
             noise = rng.normal(0, 3e-5 * np.exp(-_PION_MASS * time), (_CONFIGURATIONS, len(time)))
             samples = exact + _jackknife(noise)
-            rows |= {(name, label, t): samples[:, t] for t in steps}
+            rows |= {(name, label, t): samples[:, t] for t in steps.tolist()}
     table = pd.DataFrame(rows).T.rename_axis(["ensemble", "pz", "t"])
     return table.add_prefix("jk").reset_index()
 

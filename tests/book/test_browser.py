@@ -70,7 +70,7 @@ def visit(site, page):
 
 @cache
 def source(name):
-    return (HTML / name).read_text()
+    return (HTML / name).read_text(errors="replace")  # a link may lead to an image
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -344,7 +344,7 @@ def test_every_download_stands_alone(site):
     ("name", "sentence"),
     [
         ("model", "The model has 1.84 up quarks and 0.77 down quarks"),
-        ("your-data", "against 1.08 from"),
+        ("your-data", "Adding in quadrature gives 3.0%"),
     ],
 )
 def test_a_downloaded_notebook_has_its_numbers_and_runs_alone(visit, tmp_path, name, sentence):

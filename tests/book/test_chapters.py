@@ -65,7 +65,7 @@ def test_the_course_stays_short():
 def test_the_projects_solution_uses_the_fit_that_was_taught():
     cells = nbformat.read(BOOK / "systematics.ipynb", as_version=4).cells
     taught = [cell.source for cell in cells if "by-hand" in cell.metadata.get("tags", ())]
-    assert 40 < sum(bool(line) for cell in taught for line in cell.splitlines()) <= 50
+    assert 40 <= sum(len(cell.splitlines()) for cell in taught) <= 50
     used = "".join(code_cells("project-solutions", folded=True))
     assert all(cell in used for cell in taught)
 

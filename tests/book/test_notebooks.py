@@ -32,7 +32,8 @@ def test_every_cell_has_been_run_and_every_figure_described(path):
     assert not never_run(notebook), "run 'make refresh'"
     for cell in notebook.cells:
         assert not any("image/png" in output.get("data", {}) for output in cell.get("outputs", ()))
-        if "plt.show()" in cell.source and cell.cell_type == "code":
+        is_shown = cell.cell_type == "code" and "remove-cell" not in cell.metadata.get("tags", ())
+        if is_shown and "plt.show()" in cell.source:
             assert cell.metadata.mystnb.figure.caption
             assert cell.metadata.mystnb.image.alt
 
@@ -130,7 +131,8 @@ def small_book(folder, *pages, **environment):
     first, *others = pages
     contents = {"format": "jb-book", "root": first, "chapters": [{"file": p} for p in others]}
     (folder / "_toc.yml").write_text(json.dumps(contents))
-    shutil.copy(ROOT / "_config.yml", folder)
+    for name in ("_config.yml", "pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, folder)
     shutil.copytree(ROOT / "book", folder / "book", dirs_exist_ok=True)
     build = "from jupyter_book.cli.main import main; main(['build', 'book'])"
     inherited = {name: value for name, value in os.environ.items() if "GITHUB" not in name}

@@ -310,7 +310,7 @@ def test_a_flag_a_key_and_a_keyword_of_the_moments_agree(fit, name):
 def test_a_flag_a_key_and_a_method_write_the_same_files(run):
     def outputs(folder):
         Path(folder).mkdir()
-        paths = {"output": "r.csv", "plot": "r.png", "lhapdf": "Set"}
+        paths = {"output": "r.csv", "plot": "r.png", "lhapdf": "Set", "hepdata": "release"}
         others = {"moments": "m.csv", "ioffe_time": True, "particle": 321}
         return {name: f"{folder}/{path}" for name, path in paths.items()} | others
 
@@ -324,6 +324,7 @@ def test_a_flag_a_key_and_a_method_write_the_same_files(run):
     result, paths = in_python(options), outputs("python")
     result.save(paths["output"])
     quietly(result.save_lhapdf, paths["lhapdf"], "d", 321)
+    result.save_hepdata(paths["hepdata"])
     assert written("flags") == written("keys")
     assert written("python").items() < written("flags").items()
 

@@ -196,7 +196,7 @@ def _project(
         weights = np.linalg.solve(gram, (-gap[index] * used[live])[..., None])[..., 0]
         # Where no step is feasible the weights diverge, and would swamp the next Hessian.
         multipliers[live] = np.clip(weights, 0, 1e8)
-        result[live] = point[live] + vecmat(weights, held)
+        result[live] = point[live] + vecmat(weights.astype(float), held)
         remaining = slack[live] + matvec(normals[live], result[live])
         leave = weights.min(axis=1) < 0
         enter = ~leave & (remaining.min(axis=1) < -1e-10) & ~used[live].all(axis=1)
