@@ -235,7 +235,10 @@ def test_smearing_is_a_convolution(width):
     change = smearing([(shape.pdf, shape.cdf)], x, [width], on_grid[:, None]).ravel()
     found = interpolation(x) @ on_grid + change
     for point, value in zip(x, found, strict=True):
-        lower, upper = np.clip([point - 20 * width, point + 20 * width], 1e-300, 1)
+        lower, upper = np.clip([point - 20 * width, point + 20 * width], 0, 1)
+        if lower == upper:  # no quark is within reach
+            assert value == pytest.approx(0, abs=2e-4)
+            continue
         exact = quad(
             lambda y, x=point: q(y) / np.cosh((x - y) / width) ** 2 / (2 * width), lower, upper
         )
