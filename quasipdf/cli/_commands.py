@@ -265,6 +265,7 @@ def _checked_outputs(options: Options, inputs: list[str | None]) -> list[str]:
         _files.check_set(options["lhapdf"])
     if "hepdata" in options:
         _files.check_submission(options["hepdata"])
+    _files.check_apart([*paths, *(options[n] for n in ("lhapdf", "hepdata") if n in options)])
     for name, needed in _NEEDS.items():
         if needed not in options:
             report_unused(options, [name], f"it needs {option(needed)}")

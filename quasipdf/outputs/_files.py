@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
+from itertools import permutations
 from os import PathLike
 from pathlib import Path
 
@@ -50,6 +51,13 @@ def check_submission(directory: _Path) -> None:
         raise InputError(f"{directory}: it holds another submission. Name a new directory.")
 
 
+def check_apart(places: Iterable[_Path]) -> None:
+    """A folder is replaced whole, so an output within it would be lost."""
+    for one, other in permutations(places, 2):
+        if Path(other).resolve().is_relative_to(Path(one).resolve()):
+            raise InputError(f"{one}: another output goes there. Give each its own place.")
+
+
 def _check_folder(directory: _Path, is_ours: Callable[[str], bool]) -> None:
     _check_parent(directory)
     path = Path(directory).resolve()
@@ -71,28 +79,24 @@ def save(
     ioffe_time: bool = False,
     hepdata: _Path | None = None,
 ) -> None:
-    contents: dict[_Path, bytes | dict[str, str]] = {
-        path: _render(result, path, ioffe_time) for path in map(os.path.expanduser, paths)
-    }
+    contents: list[tuple[_Path, bytes | dict[str, str]]] = [
+        (path, _render(result, path, ioffe_time)) for path in map(os.path.expanduser, paths)
+    ]
     if lhapdf is not None:
         lhapdf = os.path.expanduser(lhapdf)
         check_set(lhapdf)
         folder = Path(lhapdf).resolve()
         if isinstance(result, Reconstruction):
-            contents[lhapdf] = _lhapdf.lhapdf_files(result, folder.name, flavor, particle)
+            contents.append((lhapdf, _lhapdf.lhapdf_files(result, folder.name, flavor, particle)))
         else:
             for name, files in _lhapdf.joint_sets(result, folder.name, particle).items():
                 check_set(folder.with_name(name))
-                contents[folder.with_name(name)] = files
+                contents.append((folder.with_name(name), files))
     if hepdata is not None:
         check_submission(hepdata := os.path.expanduser(hepdata))
-        if any(
-            Path(hepdata).resolve() in (Path(p).resolve(), Path(p).resolve().parent)
-            for p in contents
-        ):
-            raise InputError(f"{hepdata}: another output goes there. Give each its own place.")
-        contents[hepdata] = _hepdata.hepdata_files(result)
-    write_all(contents)
+        contents.append((hepdata, _hepdata.hepdata_files(result)))
+    check_apart(place for place, _ in contents)
+    write_all(dict(contents))
 
 
 def save_comparison(results: Mapping[str, _Result], path: str, with_ratios: bool) -> None:

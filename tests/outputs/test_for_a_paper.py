@@ -128,6 +128,17 @@ def test_other_results_make_valid_submissions_and_nothing_is_overwritten(joint, 
     assert "other things" in run("export joint.json --hepdata release", status=2).err
 
 
+@pytest.mark.parametrize(
+    "outputs",
+    ["--lhapdf S -o S/r.json", "--hepdata S -o S/r.csv", "--lhapdf S --hepdata S/../S"],
+)
+def test_an_output_inside_a_folder_that_is_replaced_is_refused(joint, run, outputs):
+    joint.save("joint.json")
+    Path("S").mkdir()
+    assert "another output goes there" in run(f"export joint.json {outputs}", status=2).err
+    assert not list(Path("S").iterdir())
+
+
 @pytest.mark.slow
 def test_the_budget_follows_the_released_columns_of_the_csv(result, tmp_path):
     result.save(tmp_path / "r.csv")
