@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quasipdf.data._spelling import flavour_in
+from quasipdf.data._spelling import Flavour, flavour_in
 
 Weights = dict[str, float]
 """A sum of channels, as the weight of each by its name."""
 _TERM = r"([+-]?)(\d*)([udscbl](?:bar)?)"
 # As in Du, or the paper's f1u and g1u.
 _PREFIXES = {"D": "helicity", "g1": "helicity", "h1": "transversity", "f1": "unpolarised"}
+_SYMBOLS = {"unpolarised": "", "helicity": "Δ", "transversity": "δ"}
 
 
 class Subject(NamedTuple):
@@ -21,14 +22,19 @@ class Subject(NamedTuple):
     distribution: str
     flavor: str
 
+    def __str__(self) -> str:
+        symbol = _SYMBOLS[self.distribution]
+        is_a_sum = len(quarks_in(self.flavor)) > 1
+        return f"{symbol}({self.flavor})" if symbol and is_a_sum else symbol + self.flavor
 
-def suggested_by(name: str) -> Subject:
-    """What a channel's name, such as "d" or "Du", says. Whatever it does not say is empty."""
+
+def suggested_by(name: str) -> Flavour:
+    """What a channel's name, such as "d", "Du" or "u_v", says. What it does not say is empty."""
     prefix = rf"(?<![A-Za-z])({'|'.join(_PREFIXES)})_?(?=\(?[udscb](?![a-z]{{2}}))"
     found, named = re.match(prefix, name), flavour_in(re.sub(prefix, "", name))
     if not (named and named.flavor):
-        return Subject("", "")
-    return Subject(_PREFIXES[found[1]] if found else named.operator, named.flavor)
+        return Flavour("", "", "")
+    return named._replace(operator=_PREFIXES[found[1]]) if found else named
 
 
 def quarks_in(flavor: str) -> Weights:
@@ -39,23 +45,30 @@ def quarks_in(flavor: str) -> Weights:
     return {quark: float(f"{sign}{count or 1}") for sign, count, quark in terms}
 
 
+def determined(flavor: str, subjects: Mapping[str, Subject]) -> Weights:
+    """The sum of these channels that has a ``flavor`` such as "u". It is empty if there is none."""
+    if not (wanted := quarks_in(flavor)):
+        return {}
+    sums = {name: quarks_in(subject.flavor) for name, subject in subjects.items()}
+    if direct := [name for name in sums if sums[name] == wanted]:
+        return {direct[0]: 1.0}
+    quarks = list(dict.fromkeys(quark for own in (wanted, *sums.values()) for quark in own))
+    content = np.array([[own.get(quark, 0.0) for own in sums.values()] for quark in quarks])
+    target = [wanted.get(quark, 0.0) for quark in quarks]
+    solution = np.linalg.lstsq(content, target)[0].round(12)
+    if not np.allclose(content @ solution, target):
+        return {}
+    return {name: weight for name, weight in zip(sums, solution.tolist(), strict=True) if weight}
+
+
 def single_flavours(subjects: Mapping[str, Subject]) -> dict[Subject, Weights]:
     """Each quark that is a channel, or a sum of the channels of one distribution."""
     found = {}
-    for distribution in dict.fromkeys(subject.distribution for subject in subjects.values()):
-        sums = {
-            n: quarks_in(s.flavor) for n, s in subjects.items() if s.distribution == distribution
-        }
-        quarks = list(dict.fromkeys(quark for own in sums.values() for quark in own))
-        content = np.array([[own.get(quark, 0) for own in sums.values()] for quark in quarks])
-        for quark, alone in zip(quarks, np.eye(len(quarks)), strict=True):
-            direct = [name for name in sums if sums[name] == {quark: 1}]
-            solution = np.linalg.lstsq(content, alone)[0].round(12)
-            if direct:
-                found[Subject(distribution, quark)] = {direct[0]: 1.0}
-            elif np.allclose(content @ solution, alone):
-                pairs = zip(sums, solution.tolist(), strict=True)
-                found[Subject(distribution, quark)] = {name: w for name, w in pairs if w}
+    for distribution, flavor in subjects.values():
+        alike = {n: own for n, own in subjects.items() if own.distribution == distribution}
+        for quark in quarks_in(flavor):
+            if weights := determined(quark, alike):
+                found[Subject(distribution, quark)] = weights
     return found
 
 

@@ -11,6 +11,7 @@ from quasipdf.data.result import Reconstruction
 from quasipdf.data.result._evolve import scale_of
 from quasipdf.data.result._joint import JointReconstruction
 from quasipdf.data.result._summary import budget_table, variations_table
+from quasipdf.lattice import OPERATORS
 
 STATISTICAL = ("data", "moments", "statistical")
 """The sources in a budget that are the noise of the inputs."""
@@ -74,7 +75,9 @@ def _tables(result: Reconstruction) -> list[str]:
         errors = "The uncertainty is " + ("statistical only." if is_statistical else "the total.")
     verdict = "" if result.acceptable else " \\textbf{No acceptable fit was found.}"
     over = ", over the first" if result.diagnostics.get("divided_by_charge") else ""
-    caption = f"{name}Moments at ${scale_of(result)[0]:g}$~GeV{over}. {errors}{verdict}"
+    distribution = OPERATORS[result.settings.get("operator") or "g0"].distribution
+    moments = f"Moments of the {distribution} distribution"
+    caption = f"{name}{moments} at ${scale_of(result)[0]:g}$~GeV{over}. {errors}{verdict}"
     tables = [_table(caption, _moments(result, is_split))]
     budget, variations = budget_table(result), variations_table(result)
     if len(budget) > 1:

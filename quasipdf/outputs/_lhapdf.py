@@ -12,7 +12,6 @@ from quasipdf.core.constants import NUCLEON_MASS
 from quasipdf.core.errors import InputError
 from quasipdf.core.findings import report
 from quasipdf.core.types import Array
-from quasipdf.data._flavours import single_flavours
 from quasipdf.data._quantities import LIGHTEST_NUCLEON, PARTICLES, agree
 from quasipdf.data.result import Reconstruction
 from quasipdf.data.result._evolve import LOWEST_TRUSTED_SCALE, evolve, scale_of, thinned
@@ -58,14 +57,16 @@ def joint_sets(
     joint: JointReconstruction, name: str, particle: int | None
 ) -> dict[str, dict[str, str]]:
     """The files of each set by its name: one set for each distribution, the unpolarised first."""
-    subjects = joint._subjects
     slots: dict[str, dict[int, Reconstruction]] = {}
-    known = {s: weights for s, weights in single_flavours(subjects).items() if s.flavor in FLAVORS}
+    known = {s: weights for s, weights in joint._flavours.items() if s.flavor in FLAVORS}
     for subject in sorted(known, key=lambda subject: subject.distribution != "unpolarised"):
         result = joint._sum(known[subject])._with_findings(joint.findings, label=joint.label)
         slots.setdefault(subject.distribution, {})[FLAVORS[subject.flavor]] = result
     left_out = ", ".join(n for n in joint if not any(n in weights for weights in known.values()))
-    remedy = f"Give each channel its own {option('flavor')}, or save it by itself."
+    remedy = (
+        f"Give each channel its {option('flavor')}, or save it by itself. To get u from sums such "
+        "as u-d, give those one combination, and each its moment n = 1."
+    )
     if not slots:
         raise InputError(f"No channel gives a single flavour to file in an LHAPDF set. {remedy}")
     if left_out:

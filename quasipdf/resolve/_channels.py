@@ -11,7 +11,7 @@ from quasipdf.core.errors import InputError
 from quasipdf.core.findings import report
 from quasipdf.data._channels import ByChannel
 from quasipdf.data._flavours import Subject, Weights, bounded, densities, quarks_in, suggested_by
-from quasipdf.data._quantities import agree
+from quasipdf.data._quantities import agree, narrower
 from quasipdf.data._task import JointTask
 from quasipdf.resolve._fit import Resolved, data_parts, moment_sources, resolve_with_noise
 from quasipdf.resolve._pairing import with_covariance, with_shared_noise
@@ -45,6 +45,7 @@ def resolve_jointly(
         # Whether samples are independent of another channel's is decided below.
         findings[name][:] = [f for f in findings[name] if not _is_idle(f, "independent")]
     _check_alike(resolved)
+    _check_charges(resolved)
     independent = any(given.get("independent") for *_, given in inputs.values())
     tasks = {name: one.task for name, one in resolved.items()}
     tasks, between = with_shared_noise(tasks, noises, independent)
@@ -71,7 +72,7 @@ def _subject(resolved: Resolved) -> Subject:
 
 def _read_the_name(name: str, resolved: Resolved) -> None:
     """A name such as "d" gives a flavour that nothing else states. It must not contradict any."""
-    (spin, named), (distribution, flavor) = suggested_by(name), _subject(resolved)
+    (named, combination, spin), (distribution, flavor) = suggested_by(name), _subject(resolved)
     if not named:
         return
     if not flavor:
@@ -83,6 +84,11 @@ def _read_the_name(name: str, resolved: Resolved) -> None:
     if spin and not agree(spin, distribution, "operator"):
         doubt = f"The channel's name suggests {spin}, but it was fitted as {distribution}."
         report("file-disagrees", f"{doubt} Give {option('operator')}, or rename it.", "operator")
+    fitted = resolved.task.combination
+    if combination not in ("", fitted) and resolved.options["antiquarks"]:
+        doubt = f"The channel's name suggests {combination}, but its curve is {fitted}."
+        remedy = f"Give {option('combination', combination)}, or rename it."
+        report("file-disagrees", f"{doubt} {remedy}", "combination")
 
 
 def _check_alike(resolved: dict[str, Resolved]) -> None:
@@ -105,8 +111,21 @@ def _check_alike(resolved: dict[str, Resolved]) -> None:
             remedy = f"Give {option('pion_mass')}, with ensembles that reach it."
             report("unlike-channels", f"The pion mass of the result is {both}. {remedy}")
     if stated := [own["hadron"] for own in settings.values() if own["hadron"]]:
+        # A neutron beside a nucleon makes both neutrons.
+        hadron = next((h for h in stated for g in stated if narrower("hadron", h, g)), stated[0])
         for own in settings.values():
-            own["hadron"] = own["hadron"] or stated[0]
+            own["hadron"] = hadron
+
+
+def _check_charges(resolved: dict[str, Resolved]) -> None:
+    lacking = [repr(name) for name, one in resolved.items() if one.task.lacks_its_charge]
+    if lacking and len(resolved) > 1:
+        report(
+            "unlike-channels",
+            f"The curve is divided by an unknown first moment in {' and '.join(lacking)}, so "
+            "ratios and sums of channels lack that factor, and none is listed or exported. Give "
+            "each channel its moment n = 1.",
+        )
 
 
 def _pion_mass_reached(resolved: Resolved) -> float | None:

@@ -175,6 +175,25 @@ def test_unlike_masses_and_misleading_names_warn(lab):
     assert list(raised.value.result) == ["u", "d"]
 
 
+def test_the_narrowest_name_of_the_hadron_counts(lab, tmp_path):
+    u, d = lab.pair().values()
+    lab.fit({"u": u | {"hadron": "nucleon"}, "d": d | {"hadron": "neutron"}}).save_lhapdf(
+        tmp_path / "N"
+    )
+    assert "Particle: 2112" in (tmp_path / "N" / "N.info").read_text()
+
+
+def test_a_valence_name_never_stands_for_quarks_alone(lab):
+    u, d = lab.pair().values()
+    joint = lab.fit({"u_v": u, "d": d}, antiquarks=True)
+    assert warned(joint, "file-disagrees", "u_v: The channel's name suggests q-qbar")
+    with pytest.raises(qp.InputError, match="'d_v' is q-qbar, but the channels hold q"):
+        joint.ratio("d_v", "u")
+    without_a_sea = lab.fit({"u_v": u, "d": d})
+    assert without_a_sea["d_v"] is without_a_sea["d"]
+    assert not without_a_sea.warnings
+
+
 @pytest.mark.parametrize(
     ("name", "meaning"),
     {
@@ -189,7 +208,7 @@ def test_unlike_masses_and_misleading_names_warn(lab):
     }.items(),
 )
 def test_what_a_name_says(name, meaning):
-    assert suggested_by(name) == meaning
+    assert (suggested_by(name).operator, suggested_by(name).flavor) == meaning
 
 
 @pytest.mark.slow

@@ -73,10 +73,42 @@ def test_u_and_d_come_from_their_sum_and_difference(lab, tmp_path):
 def test_a_missing_charge_is_never_silent(lab):
     u, d = lab.pair().values()
     joint = lab.fit({"u": {"data": u["data"]}, "d": d})
+    assert warned(joint, "unlike-channels", "in 'u', so ratios")
+    assert "d/u" not in repr(joint)
     with pytest.warns(qp.QuasiPDFWarning, match="divided by its charge"):
         joint.ratio("d", "u")
     with pytest.warns(qp.QuasiPDFWarning, match="divided by its charge"):
         assert warned(joint.combination({"u": 1, "d": 1}), "unlike-channels")
+
+
+@pytest.mark.usefixtures("quick")
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [({"moments": None}, "divided by its charge"), ({"combination": "q-qbar"}, "q and q-qbar")],
+)
+def test_sums_that_cannot_be_added_give_no_flavour(lab, tmp_path, change, cause):
+    joint = lab.fit({"u+d": lab.channel(3, 3), "u-d": lab.channel(2.5, 1, seed=2) | change})
+    assert "d/u" not in repr(joint)
+    with pytest.raises(qp.InputError, match=cause):
+        joint["d"]
+    with pytest.raises(qp.InputError, match="No channel gives a single flavour"):
+        joint.save_lhapdf(tmp_path / "Set")
+    joint.save_hepdata(tmp_path / "release")
+    assert "Ratio" not in (tmp_path / "release" / "submission.yaml").read_text()
+
+
+@pytest.mark.usefixtures("quick")
+def test_any_flavour_that_the_channels_determine_has_its_name():
+    charges = {"Du-Dd": 1.2, "Du+Dd-2Ds": 0.6, "Du+Dd+Ds": 0.3}
+    channels = {
+        n: {"moments": qp.Moments([1, 2], [g, g / 5], [0, 0.01])} for n, g in charges.items()
+    }
+    joint = quietly(qp.reconstruct_jointly, channels, operator="helicity")
+    for name, label, charge in (("Du", "Δu", 0.8), ("Ds", "Δs", -0.1), ("Du+Dd", "Δ(u+d)", 0.4)):
+        assert joint[name].label == label
+        assert joint[name].moments[1][0] == pytest.approx(charge, rel=1e-3)
+    with pytest.raises(qp.InputError, match="no channel 'u'"):
+        joint["u"]
 
 
 def test_the_bound_on_a_spin_is_reported_and_can_be_imposed(lab, proton):

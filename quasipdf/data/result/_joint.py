@@ -1,6 +1,6 @@
 """The result of a joint fit."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -8,12 +8,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from quasipdf._version import __version__
+from quasipdf.core.advice import option
 from quasipdf.core.errors import InputError
 from quasipdf.core.findings import Finding, coded, collecting, pass_on
 from quasipdf.core.types import Array
 from quasipdf.core.uncertainty import vector
 from quasipdf.data._channels import as_one_list
-from quasipdf.data._flavours import Subject, Weights, bounded, single_flavours, suggested_by
+from quasipdf.data._flavours import (
+    Subject,
+    Weights,
+    bounded,
+    determined,
+    single_flavours,
+    suggested_by,
+)
 from quasipdf.data._quantities import agree
 from quasipdf.data.result import Reconstruction
 from quasipdf.data.result._ratio import Ratio, ratio_of
@@ -24,7 +32,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
 
-_PREFIXES = {"unpolarised": "", "helicity": "Δ", "transversity": "δ"}
+_ROUNDING = 1e-12  # a sum of channels that is held at its bound may exceed it by this much
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -33,7 +41,7 @@ class JointReconstruction:
 
     ``joint["u"]`` is the `Reconstruction` of that channel, and replica i of every channel is from
     the same draw. A flavour that is no channel can be named too, if the channels determine it:
-    u - d and u + d give ``joint["u"]`` and ``joint["d"]``.
+    u - d and u + d give ``joint["u"]`` and ``joint["d"]``, and u and d give ``joint["u-d"]``.
 
     Attributes
     ----------
@@ -81,18 +89,16 @@ class JointReconstruction:
     def positivity(self) -> dict[str, Array]:
         """For each polarised PDF with an unpolarised partner, the chance of ``|Δq| > q`` by x.
 
-        The key is the polarised channel's name, or for a sum of channels its distribution and
-        flavour.
+        The key is the polarised channel's name, or for a sum of channels one such as "Δu".
         """
         shares = {}
         for subject, spin, number in bounded(self._subjects):
-            terms = [self.channels[name] for name in (*spin, *number)]
+            combination = self.channels[next(iter(spin))].settings["combination"]
             # The bound holds for q and for qbar, and so for their sum but not for their difference.
-            applies = {term.settings["combination"] for term in terms} in ({"q"}, {"q+qbar"})
-            if applies and not any(term.diagnostics.get("lacks_its_charge") for term in terms):
+            if combination != "q-qbar" and not self._unlike([*spin, *number]):
                 of_spin, of_number = (self._sum(weights).replicas for weights in (spin, number))
-                name = next(iter(spin)) if len(spin) == 1 else " ".join(subject)
-                shares[name] = np.mean(np.abs(of_spin) > np.sign(self.x) * of_number, axis=0)
+                excess = np.abs(of_spin) - np.sign(self.x) * of_number
+                shares[_name(subject, spin)] = np.mean(excess > _ROUNDING, axis=0)
         return shares
 
     @property
@@ -116,13 +122,39 @@ class JointReconstruction:
     def _weights(self, name: str) -> Weights:
         if name in self.channels:
             return {name: 1.0}
-        (spin, flavor), known = suggested_by(str(name)), single_flavours(self._subjects)
-        for subject, weights in known.items():
-            if subject.flavor == flavor and agree(
-                spin or "unpolarised", subject.distribution, "operator"
-            ):
-                return weights
-        raise InputError(f"There is no channel {name!r}. Use one of: {', '.join(self.channels)}.")
+        flavor, combination, spin = suggested_by(str(name))
+        alike = {
+            channel: subject
+            for channel, subject in self._subjects.items()
+            if agree(spin or "unpolarised", subject.distribution, "operator")
+        }
+        if not (weights := determined(flavor, alike)):
+            names = ", ".join(self.channels)
+            raise InputError(f"There is no channel {name!r}. Use one of: {names}.")
+        if len(weights) > 1 and (obstacle := self._unlike(weights)):
+            raise InputError(f"The channels do not determine {name!r}. {obstacle}")
+        settings = self.channels[next(iter(weights))].settings
+        if combination not in ("", settings["combination"]) and settings["antiquarks"]:
+            raise InputError(
+                f"{name!r} is {combination}, but the channels hold {settings['combination']}. "
+                f"Fit them with {option('combination', combination)}."
+            )
+        return weights
+
+    def _unlike(self, names: Iterable[str]) -> str:
+        """Why these channels cannot be added or divided as they stand, if they cannot."""
+        terms = [self.channels[name] for name in names]
+        if len(combinations := sorted({term.settings["combination"] for term in terms})) > 1:
+            return f"They hold {' and '.join(combinations)}. Fit them with one combination."
+        if any(term.diagnostics.get("lacks_its_charge") for term in terms):
+            return "One was divided by its charge. Give each its moment n = 1."
+        return ""
+
+    @property
+    def _flavours(self) -> dict[Subject, Weights]:
+        """Each single flavour that is a channel, or a sum of channels that can be added."""
+        found = single_flavours(self._subjects).items()
+        return {flavour: own for flavour, own in found if len(own) == 1 or not self._unlike(own)}
 
     def _sum(self, weights: Weights) -> Reconstruction:
         if list(weights.values()) == [1]:
@@ -316,21 +348,25 @@ class JointReconstruction:
 
     def _usual_ratios(self) -> list[Ratio]:
         """Each unpolarised flavour over u, or else over the first, and each spin over its quark."""
-        names = {
-            subject: next(iter(weights))
-            if len(weights) == 1
-            else _PREFIXES[subject.distribution] + subject.flavor
-            for subject, weights in single_flavours(self._subjects).items()
-        }
+        known = self._flavours
         plain = sorted(
-            (s for s in names if s.distribution == "unpolarised"), key=lambda s: s.flavor != "u"
+            (s for s in known if s.distribution == "unpolarised"), key=lambda s: s.flavor != "u"
         )
         pairs = [(subject, plain[0]) for subject in plain[1:]]
-        pairs += [(s, q) for s in names for q in plain if s != q and s.flavor == q.flavor]
-        with collecting():
-            return [self.ratio(names[above], names[below]) for above, below in pairs]
+        pairs += [(s, q) for s in known for q in plain if s != q and s.flavor == q.flavor]
+        with collecting():  # what is left to report is where each has no band
+            return [
+                self.ratio(_name(above, known[above]), _name(below, known[below]))
+                for above, below in pairs
+                if not self._unlike([*known[above], *known[below]])
+            ]
 
     def __repr__(self) -> str:
         from quasipdf.data.result._summary import joint_as_text
 
         return joint_as_text(self, self._verbose)
+
+
+def _name(subject: Subject, weights: Weights) -> str:
+    """That of its channel, if it is one."""
+    return next(iter(weights)) if len(weights) == 1 else str(subject)

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from quasipdf.core.types import Array
-from quasipdf.data._flavours import Weights, quarks_in
+from quasipdf.data._flavours import Subject, Weights, quarks_in
 from quasipdf.data.result import BAND_QUANTILES, Reconstruction, Scan
+from quasipdf.lattice import OPERATORS
 
 _ALL_SOURCES = "all sources"
 Pulls = Mapping[str, Mapping[str, Array]]
@@ -54,7 +55,8 @@ def summed(
     moments = _moments(channels, pulls, weights, "moments") if are_local else curve_moments
     combination = first.settings["combination"]
     antiquarks = [weight * term.antiquark for weight, term in terms if term.antiquark.size]
-    flavor = _flavor(terms)
+    flavor, distribution = _flavor(terms), OPERATORS[first.settings["operator"]].distribution
+    as_given = " ".join(f"{weight:+g} {name}" for name, weight in weights.items())
     result = Reconstruction(
         method=first.method,
         x=first.x,
@@ -72,7 +74,7 @@ def summed(
         scans={name: _scan(terms, name) for name in first.scans},
         settings=first.settings | {"flavor": flavor},
         diagnostics={"divided_by_charge": True} if "lacks_its_charge" in first.diagnostics else {},
-        label=flavor or " ".join(f"{weight:+g} {name}" for name, weight in weights.items()),
+        label=str(Subject(distribution, flavor)) if flavor else as_given,
         version=first.version,
     )
     result = with_replicas(result, np.sum([w * term.replicas for w, term in terms], axis=0))
@@ -103,6 +105,7 @@ def _flavor(terms: list[tuple[float, Reconstruction]]) -> str | None:
         if not (quarks := quarks_in(term.settings.get("flavor") or "")):
             return None
         total |= {quark: total.get(quark, 0) + weight * count for quark, count in quarks.items()}
+    total = {quark: round(count, 9) for quark, count in total.items()}  # weights such as 1/3
     if not set(total.values()) <= {-1, 0, 1}:
         return None
     ranked = sorted(total, key=lambda quark: -total[quark])
