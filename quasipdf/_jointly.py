@@ -56,8 +56,9 @@ def reconstruct_jointly(
         The keywords below are shared. ``x``, ``seed`` and ``resamples`` cannot differ.
     covariance : array_like, optional
         For inputs without samples, the covariance of all their values: channel by channel, each
-        data set in the order of its ``to_frame()``, and then either every channel's moments after
-        its data, or none. Any errors that the inputs have must agree with it.
+        data set in the order of its ``to_frame()``, which has Im h before Re h, and then either
+        every channel's moments after its data, or none. Any errors or covariances that the inputs
+        have must agree with it.
     **options
 
     Returns

@@ -16,6 +16,7 @@ from quasipdf.core.types import Array
 from quasipdf.core.uncertainty import Uncertainty, measured, square_root, standardise
 from quasipdf.data._covariance import joint_covariance, values_per_sample
 from quasipdf.data._ensemble import Ensemble
+from quasipdf.data._observations import MatrixElements
 from quasipdf.data._spelling import name_key
 from quasipdf.data._task import Task
 from quasipdf.resolve._fit import Noise
@@ -23,8 +24,12 @@ from quasipdf.resolve._fit import Noise
 _Between = dict[tuple[str, str], Array]
 _Key = tuple[str, Any]  # a channel, and the source of some of its samples
 _SAME_ERROR = 0.05  # relative: a table's errors may have two digits
+_SAME_CORRELATION = 0.02  # a matrix may be printed with few digits
 _UNCORRELATED = 0.15  # with 100 samples, chance stays below this
-_ORDER = "Order it by channel, and within each by its data sets and moments, as in to_frame()"
+_ORDER = (
+    "Order it by channel, and within each by its data sets and moments, as in to_frame(), which "
+    "has Im h before Re h"
+)
 
 
 def with_covariance(inputs: dict[str, tuple[list[Any], list[Any]]], covariance: Any) -> Any:
@@ -62,15 +67,33 @@ def with_covariance(inputs: dict[str, tuple[list[Any], list[Any]]], covariance: 
                 f"The joint covariance gives value {row + 1} of the channel {name!r} the error "
                 f"{error[row]:.3g}, where its own is {one.error[row]:.3g}. {_ORDER}."
             )
-        if error.any() and not one.error.any():
-            unchecked = f"The channel {name!r} has no errors by which to check the covariance"
-            report("channel-noise", f"{unchecked}'s order. {_ORDER}.")
+        if one.uncertainty.is_correlated:
+            ours, theirs = (standardise(matrix)[1] for matrix in (own.T @ own, one.covariance))
+            if not np.allclose(ours, theirs, 0, _SAME_CORRELATION):
+                raise InputError(
+                    f"The channel {name!r} has a covariance of its own, whose correlations differ "
+                    f"from those in the joint one. {_ORDER}."
+                )
+        read.append(f"{name}: {_rows(one)}")
         return one._copy(error=error, uncertainty=Uncertainty(error, None, own, None, "given"))
 
-    return {
-        name: tuple([given(one, name) for one in group] for group in groups)
-        for name, groups in inputs.items()
+    read: list[str] = []
+    inputs = {
+        name: ([given(one, name) for one in data], [given(one, name) for one in moments])
+        for name, (data, moments) in inputs.items()
     }
+    # Equal error bars cannot reveal a wrong order, so it is always announced.
+    report("channel-noise", f"The joint covariance was read in this order. {'. '.join(read)}.")
+    return inputs
+
+
+def _rows(one: Any) -> str:
+    if isinstance(one, Moments):
+        return f"n = {', '.join(map(str, one.n))}"
+    if isinstance(one, MatrixElements):
+        parts = (f"{part.capitalize()} h" for part in dict.fromkeys(one.part))
+        return f"{' and then '.join(parts)}, by rising Pz and then z"
+    return "by rising Pz and then x"
 
 
 def with_shared_noise(

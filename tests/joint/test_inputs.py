@@ -5,12 +5,14 @@ import numpy as np
 import pytest
 from helpers import MODEL, codes, warned
 from numpy.testing import assert_allclose
+from scipy.linalg import block_diag
 
 import quasipdf as qp
 from quasipdf.core.findings import collecting
 from quasipdf.data._channels import ByChannel
 from quasipdf.data._flavours import suggested_by
 from quasipdf.resolve._channels import resolve_jointly
+from quasipdf.resolve._pairing import with_covariance
 from quasipdf.studies.matrix_elements import LatticeCase, Layout
 
 pytestmark = pytest.mark.usefixtures("quick")
@@ -124,6 +126,18 @@ def test_a_joint_covariance_and_gvar_values_do_what_samples_do():
     ):
         with pytest.raises(qp.InputError, match=message):
             resolved(given, matrix)
+
+
+def test_a_joint_covariance_in_another_order_than_the_datas_own_is_refused():
+    z, walk = 0.1 * np.arange(1, 4), 0.9 ** np.abs(np.subtract.outer(range(3), range(3)))
+    real_first = 1e-4 * block_diag(np.eye(3), walk)
+    data = qp.MatrixElements(z, 1 - z**2, -z, pz=2.0, covariance=real_first)
+    channels = {"u": {"data": data}, "d": {"data": data}}
+    with pytest.raises(qp.InputError, match="Im h before Re h"):
+        resolved(channels, block_diag(real_first, real_first), scheme="ratio")
+    with collecting() as findings:
+        with_covariance({"u": ([data], [])}, data.covariance)
+    assert "u: Im h and then Re h, by rising Pz" in findings[0].message
 
 
 def test_a_joint_covariance_of_bare_data_is_renormalised_as_their_samples_are(lab):
