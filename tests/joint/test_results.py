@@ -128,6 +128,23 @@ def test_the_bound_on_a_spin_is_reported_and_can_be_imposed(lab, proton):
     assert warned(bound, "positivity-tension")
 
 
+@pytest.mark.slow
+def test_the_bounds_hold_for_flavours_from_sums_and_raise_no_false_alarm(lab):
+    """The spins are half of their quarks, so the truth is well within the bounds."""
+    channels = {
+        "u+d": lab.channel(3, 3),
+        "u-d": lab.channel(2.8, 1, 2),
+        "Du+Dd": lab.channel(3, 1.5, 3, operator="helicity"),
+        "Du-Dd": lab.channel(2.8, 0.5, 4, operator="helicity"),
+    }
+    joint = lab.fit(channels, positive=True, x=np.linspace(0.01, 0.99, 50))
+    assert not joint.warnings
+    assert list(joint.positivity) == ["Du+Dd", "Δu", "Δd"]
+    assert not np.any([*joint.positivity.values()])
+    for flavour in "ud":
+        assert np.all(np.abs(joint[f"D{flavour}"].replicas) <= joint[flavour].replicas + 1e-12)
+
+
 @pytest.mark.usefixtures("quick")
 def test_a_bound_that_is_broken_or_has_no_partner_warns(lab):
     channels = {"d": lab.channel(3, 1), "Dd": lab.channel(3, 1.5, 2, operator="helicity")}

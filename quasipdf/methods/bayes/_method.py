@@ -88,23 +88,29 @@ def _within_the_bounds(
 ) -> dict[str, Reconstruction]:
     """Where one channel bounds another, hold each replica to that at every x.
 
-    The draws obey the bound at a set of points. Between those, and once a band is widened, they may
-    cross it by a little.
+    The draws obey the bound at a set of points. Between and beyond those, and once a band is
+    widened, they may cross it by a little. A bound on a spin is met by moving the spin alone.
     """
-    for weights in joint.positive:
-        (number, weight), *others = weights.items()
-        for spin, its_weight in others if len(others) == 1 else ():
-            is_bound = its_weight == -weight and {number: weight, spin: weight} in joint.positive
-            kinds = {joint.tasks[name].combination for name in weights}
-            if is_bound and kinds in ({"q"}, {"q+qbar"}):
-                q = results[number].replicas
-                q = np.where(results[number].x > 0, np.maximum(q, 0), q)
-                bounded = np.clip(results[spin].replicas, -np.abs(q), np.abs(q))
-                results = results | {
-                    number: with_replicas(results[number], q),
-                    spin: with_replicas(results[spin], bounded),
-                }
-    return results
+    replicas = {name: result.replicas for name, result in results.items()}
+    for weights in (weights for weights in joint.positive if len(weights) > 1):
+        if {joint.tasks[name].combination for name in weights} not in ({"q"}, {"q+qbar"}):
+            continue
+        operators = {name: joint.tasks[name].matrices.operator for name in weights}
+        spins = [name for name in weights if operators[name].distribution != "unpolarised"]
+        # At negative x an unpolarised curve is minus the antiquarks' density.
+        sign = np.sign(next(iter(results.values())).x)
+        signed = {name: w * (1 if name in spins else sign) for name, w in weights.items()}
+        moved = spins or list(weights)
+        floor = -sum(signed[name] * replicas[name] for name in weights if name not in moved)
+        before = sum(signed[name] * replicas[name] for name in moved)
+        after, norm = np.maximum(before, floor), sum(weights[name] ** 2 for name in moved)
+        for name in moved:
+            share = signed[name] / norm
+            replicas[name] = replicas[name] - share * before + share * after
+    return {
+        name: own if replicas[name] is own.replicas else with_replicas(own, replicas[name])
+        for name, own in results.items()
+    }
 
 
 def _moment_pulls(

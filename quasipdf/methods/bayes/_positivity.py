@@ -12,6 +12,9 @@ from quasipdf.methods.bayes._posterior import Posterior
 
 # The x at which positivity is imposed, spaced more finely than q's shortest wavelength.
 _CHECKED = np.concatenate([np.geomspace(1e-4, 0.02, 8), np.linspace(0.03, 0.995, 70)])
+# Nearer to x = 1, the channels' exponents decide which is the larger. Their coefficients could undo
+# that only by moving several sigma, which would distort the rest of the curve.
+_COMPARED_UP_TO = 0.95
 
 
 class Draws(NamedTuple):
@@ -50,9 +53,10 @@ def draw(
     return Draws(centres + cholesky @ white, count, moved)
 
 
-def checked_values(posterior: Posterior) -> Array:
+def checked_values(posterior: Posterior, is_in_a_sum: bool) -> Array:
     """The matrices from q's coefficients to q, and then any qbar, where positivity is imposed."""
-    parts = posterior.design.family.basis(posterior.hyper, _CHECKED)
+    x = _CHECKED[_CHECKED <= _COMPARED_UP_TO] if is_in_a_sum else _CHECKED
+    parts = posterior.design.family.basis(posterior.hyper, x)
     return np.concatenate([part for part in parts if part is not None], axis=1)
 
 

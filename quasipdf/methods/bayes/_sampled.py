@@ -106,7 +106,7 @@ def _bounds(
     """The matrices from all the channels' coefficients to what must be non-negative."""
     bounds = []
     for weights in positive:
-        values = {name: checked_values(posteriors[name]) for name in weights}
+        values = {name: checked_values(posteriors[name], len(weights) > 1) for name in weights}
         # Antiquarks come after the quarks, and are bounded only if every term has them.
         samples, rows = min(value.shape[:2] for value in values.values())
         bounds.append(np.zeros((samples, rows, max(columns.stop for columns in own.values()))))
