@@ -166,17 +166,28 @@ def test_a_comparison_has_distinct_colours_and_its_ratios(joint):
     assert len({line.get_color() for line in ax.lines[:3]}) == 3
     assert_allclose(ax.figure.axes[1].lines[0].get_ydata()[:2], u.value[:2] / true_pdf(u.x[:2]))
     with pytest.raises(qp.InputError, match="no curve 'x'"):
-        compare(curves, ratio_to="x")
+        compare(curves | {0.09: u}, ratio_to="x")
+    with pytest.raises(qp.InputError, match="axes in a grid"):
+        compare(curves, Figure().add_axes((0, 0, 1, 1)), ratio_to="true")
+
+
+def test_results_on_one_axes_say_how_they_differ(joint):
+    u, ax = replace(joint["u"], label="A"), Figure((6, 4), layout="constrained").subplots()
+    settings = u.settings | {"operator": "helicity", "combination": "q-qbar", "mu": 3}
+    u.plot(ax)
+    replace(u, label="B", settings=settings).plot(ax)
+    assert texts(ax)[:2] == ["A (at 2 GeV)", "B (helicity, q-qbar, at 3 GeV)"]
+    assert ax.get_ylabel() == "$x\\,q(x)$"
 
 
 def test_results_on_one_axes_take_their_own_colours_and_labels(joint):
     ax = Figure((5, 3.5), layout="constrained").subplots()
-    u = replace(joint["u"], label="")
+    u = replace(joint["u"], label="", settings={})
     u.plot(ax)
     u.plot(ax, label="$a")
     u.plot(ax, color="k", label="_b")
     assert texts(ax)[:3] == ["bayes method", "$a", "_b"]
-    colours = [to_hex(line.get_color()) for line in ax.lines if line.get_gid()]
+    colours = [to_hex(line.get_color()) for line in ax.lines if line.get_linewidth() == 2]
     assert len(set(colours)) == 3
     assert colours[2] == "#000000"
 

@@ -12,8 +12,7 @@ from quasipdf.core.constants import DEFAULT_GRID
 from quasipdf.core.errors import InputError
 from quasipdf.core.types import Array, Curve
 from quasipdf.data.result import Reconstruction
-from quasipdf.data.result._evolve import scale_of
-from quasipdf.outputs.figures._curve import axis_label
+from quasipdf.outputs.figures._curve import axis_label, with_remarks
 from quasipdf.outputs.figures._style import COMPARED, legend_above, new_axes
 
 _DASHES = ("-", "--", "-.", ":")
@@ -45,7 +44,7 @@ def compare(
     Raises
     ------
     InputError
-        If an entry is neither a result nor a function, or ``ratio_to`` is no label.
+        If an entry is neither a result nor a function, or ``ratio_to`` is no label or has no room.
 
     Examples
     --------
@@ -61,7 +60,10 @@ def compare(
     if not (isinstance(curves, Mapping) and curves and all(map(callable, curves.values()))):
         raise InputError('Give results or functions by their labels, as in {"fit": result}.')
     if ratio_to is not None and ratio_to not in curves:
-        raise InputError(f"There is no curve {ratio_to!r}. Use one of: {', '.join(curves)}.")
+        names = ", ".join(map(str, curves))
+        raise InputError(f"There is no curve {ratio_to!r}. Use one of: {names}.")
+    if ratio_to is not None and ax and not ax.get_subplotspec():
+        raise InputError("The panel of ratios needs axes in a grid. Make them with subplots().")
     results = [curve for curve in curves.values() if isinstance(curve, Reconstruction)]
     grid = np.unique(np.concatenate([result.x for result in results] or [DEFAULT_GRID]))
     tables = {str(label): _tabulated(curve, grid) for label, curve in curves.items()}
@@ -80,24 +82,15 @@ def compare(
     for (x, rows), style in zip(tables.values(), styles, strict=True):
         _draw(ax, x, x * rows, style)
     ax.axhline(0, c="0.7", lw=0.6, zorder=0)
-    names = {axis_label(result) for result in results}
-    ylabel = names.pop() if len(names) == 1 else "$x\\,q(x)$"
-    ax.set(xlabel="$x$", ylabel=ylabel, xlim=(min(grid[0], 0), grid[-1]))
-    are_unlike = len({scale_of(result)[0] for result in results}) > 1
-    labels = [_labelled(str(label), curve, are_unlike) for label, curve in curves.items()]
+    ax.set(xlabel="$x$", ylabel=axis_label(*results), xlim=(min(grid[0], 0), grid[-1]))
+    labels = [
+        with_remarks(name, curve, results) if isinstance(curve, Reconstruction) else name
+        for name, curve in zip(map(str, curves), curves.values(), strict=True)
+    ]
     legend_above(ax, [Line2D([], [], **style) for style in styles], labels)
     if ratio_to is not None:
         _draw_ratios(ax, tables, styles, str(ratio_to))
     return ax
-
-
-def _labelled(label: str, curve: Reconstruction | Curve, with_scale: bool) -> str:
-    """The label, and whatever would make the comparison misleading."""
-    if not isinstance(curve, Reconstruction):
-        return label
-    remarks = [f"at {scale_of(curve)[0]:g} GeV"] if with_scale else []
-    remarks += [] if curve.acceptable else ["no acceptable fit"]
-    return f"{label} ({', '.join(remarks)})" if remarks else label
 
 
 def _tabulated(curve: Reconstruction | Curve, grid: Array) -> tuple[Array, Array]:

@@ -1,12 +1,15 @@
 """Figures of the reconstructed curve."""
 
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from quasipdf.core.types import Curve
 from quasipdf.data.result import Reconstruction
+from quasipdf.data.result._evolve import scale_of
 from quasipdf.data.result._exponent import effective_exponent, exponent_of
 from quasipdf.outputs.figures._fit import (
     momentum_label,
@@ -21,7 +24,8 @@ from quasipdf.outputs.figures._style import (
 )
 
 LARGE_X = np.linspace(0.4, 0.95, 111)
-_CURVE = "reconstruction"  # marks a result's line, so that the next can take another colour
+# The name and the result behind each line, so that the next on its axes can be told apart from it.
+_DRAWN: WeakKeyDictionary[Line2D, tuple[str, Reconstruction]] = WeakKeyDictionary()
 _CURVES = {"q": "q(x)", "q-qbar": "(q - \\bar q)", "q+qbar": "(q + \\bar q)"}
 _SPINS = {"helicity": "\\Delta ", "transversity": "\\delta "}
 _IN_X = {"quasi": "quasi-PDF", "unmatched": "inverted data"}
@@ -66,7 +70,8 @@ def plot_result(
     ['moments method', 'true PDF']
     """
     ax = ax or new_axes()
-    x, taken = result.x, [line.get_color() for line in ax.lines if line.get_gid() == _CURVE]
+    earlier = [line for line in ax.lines if line in _DRAWN]
+    x, taken = result.x, [line.get_color() for line in earlier]
     unused = [c for c in (METHOD_COLOURS.get(result.method, RED), *COMPARED) if c not in taken]
     colour = (unused or [RED])[0] if color is None else color
     if result.error.any():
@@ -84,19 +89,20 @@ def plot_result(
             ax.errorbar(at, at * series.value[shown], errors, label=entry, **style)
         else:
             ax.plot(at, at * series.value[shown], "--", c=style["color"], label=entry)
-    verdict = "" if result.acceptable else ": no acceptable fit"
-    name = label or (taken and result._title) or f"{result.method} method"
-    ax.plot(x, x * result.value, "-", color=colour, lw=2, label=f"{name}{verdict}", gid=_CURVE)
+    method, verdict = f"{result.method} method", "" if result.acceptable else ": no acceptable fit"
+    (line,) = ax.plot(x, x * result.value, "-", color=colour, lw=2, label=label or method + verdict)
+    _DRAWN[line] = label or result._title or method, result
+    results = [_DRAWN[curve][1] for curve in (*earlier, line)]
     ax.axhline(0, c="0.7", lw=0.6, zorder=0)
-    ax.set(xlabel="$x$", ylabel=axis_label(result), xlim=(min(x[0], 0), x[-1]))
+    ax.set(xlabel="$x$", ylabel=axis_label(*results), xlim=(min(x[0], 0), x[-1]))
     if truth:
         ax.plot(x, x * truth(x), "k-", lw=1, label="true PDF")
     if label or taken:
         handles, labels = ax.get_legend_handles_labels()
-        curves = [line for line in ax.lines if line.get_gid() == _CURVE]
+        curves = [*earlier, line]
         # Several results repeat the entries of their data, which one of each explains.
         others = {text: h for h, text in zip(handles, labels, strict=True) if h not in curves}
-        texts = [str(line.get_label()) for line in curves]
+        texts = [with_remarks(*_DRAWN[curve], results) for curve in curves]
         legend_above(ax, [*curves, *others.values()], [*texts, *others], len(curves))
         return ax
     # Above the axes the legend hides no data. The label is its title, and is never read as TeX.
@@ -116,8 +122,27 @@ def curve_name(result: Reconstruction) -> str:
     return spin + _CURVES[result.settings.get("combination", "q")]
 
 
-def axis_label(result: Reconstruction) -> str:
-    return f"$x\\,{curve_name(result)}$"
+def axis_label(*results: Reconstruction) -> str:
+    names = {curve_name(result) for result in results}
+    return f"$x\\,{names.pop() if len(names) == 1 else 'q(x)'}$"
+
+
+def with_remarks(label: str, result: Reconstruction, among: list[Reconstruction]) -> str:
+    """The label, and whatever would make a comparison ``among`` these results misleading."""
+    each = zip(_traits(result), *map(_traits, among), strict=True)
+    remarks = [own for own, *others in each if own and set(others) != {own}]
+    remarks += [] if result.acceptable else ["no acceptable fit"]
+    return f"{label} ({', '.join(remarks)})" if remarks else label
+
+
+def _traits(result: Reconstruction) -> list[str]:
+    operator, combination = (result.settings.get(key) or "" for key in ("operator", "combination"))
+    return [
+        operator if operator in _SPINS else "",
+        "" if combination == "q" else combination,
+        "over its charge" if result.diagnostics.get("divided_by_charge") else "",
+        f"at {scale_of(result)[0]:g} GeV",
+    ]
 
 
 def plot_exponent(
