@@ -22,6 +22,7 @@ from quasipdf.methods.bayes._problem import Problem
 from quasipdf.methods.bayes._ratios import denominator_rows
 
 _CANDIDATES = 1000  # draws of the hyperparameters, among which the fixed inputs choose
+_AS_GOOD_AS_ZERO = 1e-3  # a first moment, over the area under |q|
 _STEEPEST = -0.85  # of a table's continuation to small x, so that the quark number is finite
 
 
@@ -44,7 +45,10 @@ def on_the_grid(truth: Curve | QuasiPDF) -> Array:
     elif callable(truth):
         values = np.asarray(truth(NODES), dtype=float)
     else:
-        raise InputError("The truth must be a function of an array of x, or a result.")
+        raise InputError(
+            "The truth must be a function of an array of x, or a result. Of a joint result, give "
+            "or save one channel."
+        )
     if values.shape != NODES.shape or not (np.all(np.isfinite(values)) and values.any()):
         raise InputError("The truth must give a finite q for each x in 0 < x < 1, and not only 0.")
     return np.pad(values, (0, SIZE))
@@ -57,6 +61,11 @@ def centred_on(task: Task, problem: Problem, truth: Array) -> tuple[Task, Array]
     """
     charge = float(task.matrices.charge @ truth)
     if problem.normalising.size:
+        if abs(charge) < _AS_GOOD_AS_ZERO * (np.abs(task.matrices.charge) @ np.abs(truth)):
+            raise InputError(
+                "The data are divided by their first moment, and that of the truth is zero. Give "
+                "another truth."
+            )
         if not np.isclose(charge, task.charge, rtol=0.01):
             scaled = f"The truth was multiplied by {task.charge / charge:.3g}"
             report(

@@ -118,6 +118,7 @@ def test_what_cannot_be_drawn_says_why(result):
         (result, "pion_mass", {"n": 2}, "no term for the pion mass"),
         (result, "spacing", {}, "either a moment"),
         (result, "spacing", {"n": 9}, "no moment n = 9"),
+        (result, "spacing", {"n": [2, 3]}, "Use one of"),
         (result, "spacing", {"x": -0.5}, "kept for 0.005"),
         (result.evolve(3), "spacing", {"x": 0.5}, "scale of the fit"),
     ):

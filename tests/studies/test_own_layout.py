@@ -99,6 +99,14 @@ def test_the_uncertainty_counts_repeats_and_not_points():
     assert test.rms_pull == pytest.approx((2**0.5, 6**-0.5))
 
 
+def test_a_truth_that_cannot_be_normalised_is_refused():
+    data = read(ratio_table(steps=(1, 2, 3)))
+    with pytest.raises(qp.InputError, match="that of the truth is zero"):
+        qp.closure_test(
+            data, qp.Moments(1, 1), lambda x: (1 - x) ** 3 * (1 - 5 * x), scheme="ratio"
+        )
+
+
 @pytest.mark.slow
 def test_workers_change_nothing():
     one, two = (qp.closure_test(None, RATIOS, repeats=30, workers=w).pulls for w in (1, 2))

@@ -107,7 +107,7 @@ def trend(result: "Reconstruction", variable: str, n: int | None, x: float | Non
     if (n is None) == (x is None):
         raise InputError("Give either a moment, as n=2, or one momentum fraction, as x=0.5.")
     if x is None:
-        if n not in own.n:
+        if not np.isscalar(n) or n not in own.n:
             raise InputError(
                 f"There is no moment n = {n}. Use one of {own.n.astype(int).tolist()}."
             )
