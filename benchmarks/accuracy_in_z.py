@@ -144,7 +144,7 @@ def both_schemes():
     suite = [case for case in lattice_cases(BARE) if case.effect in ("none", "all")]
     with ProcessPoolExecutor() as pool:
         gaps = np.array([*pool.map(through_both_schemes, suite, range(len(suite)))])
-    rows = [["Effects", "Typical difference, in errors", "Largest"]]
+    rows = [["Effects", "Typical difference, in σ", "Largest"]]
     for effect in ("none", "all"):
         own = gaps[[case.effect == effect for case in suite]]
         rows.append([effect, f"{rms(own):.1f}", f"{np.abs(own).max():.1f}"])

@@ -202,7 +202,7 @@ def gathered(
         report(
             "idle-option" if is_plain else "scan-without-effect",
             f"The scan of {name} cannot move this fit, so its shift of 0 is no estimate of an "
-            "error.",
+            "uncertainty.",
         )
     return Scan(
         values,

@@ -97,7 +97,7 @@ def divided(
         size[: len(near)] = np.hypot(size[: len(near)], points.value[near_im])
     if np.any(size <= CLEAR_OF_ZERO * points.error[divisors]):
         raise InputError(
-            f"A row {where(reference)} or at z = 0 is within three errors of zero, so one cannot "
+            f"A row {where(reference)} or at z = 0 is within 3 sigma of zero, so one cannot "
             f"divide by it. Remove that momentum, or that z with {option('z_max')}."
         )
     beyond, line_mass = None, None

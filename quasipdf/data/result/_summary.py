@@ -220,7 +220,7 @@ def variations_table(result: "Reconstruction") -> _Table:
     if not result.robustness:
         return []
     quantities = shown_quantities(result)
-    table = [["variation", "shift/error", *quantities, "band"]]
+    table = [["variation", "shift/sigma", *quantities, "band"]]
     table.append(["none", "", *(format_value(*pairs[0]) for pairs in quantities.values()), ""])
     for i, (name, fit) in enumerate(result.robustness.items(), 1):
         estimates = (format_value(*pairs[i]) for pairs in quantities.values())
