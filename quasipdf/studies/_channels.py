@@ -30,7 +30,7 @@ LAYOUTS = (
 GROUPS = ("alike", "independent noise", "unrelated effects", "unrelated shapes")
 _NOISE_CORRELATION = 0.9
 _UNEQUAL = 0.25  # by how much alike effects differ between channels
-_SEEDS = {"tuning": 0, "report": 1}
+_SEEDS = {"tuning": 0, "report": 2}
 _FITS = {"tuning": ("CT18NNLO", "DSSV"), "report": ("JAM21", "JAMpol25")}
 
 
