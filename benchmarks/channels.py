@@ -65,33 +65,39 @@ def cost():
         memory = fresh.submit(four_channels_on_three_ensembles).result()
     rows = [["Quantity", "Value"]]
     for scheme in SCHEMES:
-        together, separate = (
+        joint, separate = (
             sum(seconds(partial(fit, c.observe(), **c.settings), 1) for c in cases_with(3, scheme))
-            for fit in (qp.reconstruct_jointly, apart)
+            for fit in (together, apart)
         )
         rows.append(
             [
                 f"Three channels over their three separate fits, {scheme} scheme",
-                f"{together / separate:.1f}",
+                f"{joint / separate:.1f}",
             ]
         )
     rows.append(["Peak memory for four channels on three ensembles", f"{memory:.0f} MB"])
     return {"cost-of-channels": rows}
 
 
+def together(channels, **options):
+    return qp.reconstruct_jointly(channels, **options).channels.values()
+
+
 def beside_emcee(job):
-    count, scheme = job
+    count, scheme, fitted = job
     case = cases_with(count, scheme)[0]
 
     def fit(seed=0):
-        joint = qp.reconstruct_jointly(case.observe(), **case.settings, x=sampler.X, seed=seed)
-        return np.stack([[own.value, own.error] for own in joint.channels.values()], axis=1)
+        results = fitted(case.observe(), **case.settings, x=sampler.X, seed=seed)
+        return np.stack([[own.value, own.error] for own in results], axis=1)
 
-    name = f"{count} channels, {scheme}"
-    return sampler.compared(name, fit, "quasipdf.methods.bayes.joint._posterior.sample")
+    name = f"{count} channels, {scheme}, {fitted.__name__}"
+    package = "bayes.joint" if fitted is together else "bayes"
+    return sampler.compared(name, fit, f"quasipdf.methods.{package}._posterior.sample")
 
 
 def sampling():
+    jobs = [(*case, fit) for case in ((3, "ratio"), (2, "hybrid")) for fit in (together, apart)]
     with ProcessPoolExecutor() as pool:
-        rows = pool.map(beside_emcee, [(3, "ratio"), (2, "hybrid")])
+        rows = pool.map(beside_emcee, jobs)
         return {"sampler-of-channels": [sampler.HEADER, *rows]}

@@ -15,7 +15,13 @@ from quasipdf.studies.matrix_elements import LAYOUTS, lattice_cases
 # Rare hyperparameter values matter, so a shorter chain is itself too noisy to judge by.
 WALKERS, BURN_IN, STEPS, SAMPLES = 40, 400, 10_000, 10_000
 X, SEEDS = np.linspace(0.1, 0.9, 17), 20
-HEADER = ["Inputs", "Largest shift", "Ratio of the errors", "Typical miss", "Seeds that agree"]
+HEADER = [
+    "Inputs",
+    "Largest shift",
+    "Ratio of the uncertainties",
+    "Typical miss",
+    "Seeds that agree",
+]
 
 
 def with_emcee(evaluate, dimension, tails, size, generator, start=None, scout=()):
