@@ -69,7 +69,8 @@ class Points:
         """
         if not length:
             return np.zeros((len(self.at),) * 2)
-        ensemble = np.unique(self.ensemble, return_inverse=True)[1]
+        distinct = list(dict.fromkeys(self.ensemble))
+        ensemble = np.array([distinct.index(own) for own in self.ensemble])
         steps = np.abs(self.pz[:, None] - self.pz).round(3) / _MOMENTUM_STEP
         correlation = np.exp(-np.abs(self.at[:, None] - self.at) / length) * across**steps
         correlation *= (ensemble[:, None] == ensemble) & (self.kind[:, None] == self.kind)
