@@ -65,10 +65,11 @@ def cost():
         memory = fresh.submit(four_channels_on_three_ensembles).result()
     rows = [["Quantity", "Value"]]
     for scheme in SCHEMES:
-        joint, separate = (
-            sum(seconds(partial(fit, c.observe(), **c.settings), 1) for c in cases_with(3, scheme))
-            for fit in (together, apart)
-        )
+        times = [
+            [seconds(partial(fit, case.observe(), **case.settings)) for fit in (together, apart)]
+            for case in cases_with(3, scheme)
+        ]
+        joint, separate = np.sum(times, axis=0)
         rows.append(
             [
                 f"Three channels over their three separate fits, {scheme} scheme",
