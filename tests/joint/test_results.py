@@ -146,6 +146,16 @@ def test_the_bounds_hold_for_flavours_from_sums_and_raise_no_false_alarm(lab):
 
 
 @pytest.mark.usefixtures("quick")
+def test_at_negative_x_the_antiquarks_bound_their_spin(lab):
+    """There the unpolarised curve is minus their density."""
+    channels = {"u": lab.channel(3, 2), "Du": lab.channel(3, 1.2, 2, operator="helicity")}
+    joint = lab.fit(channels, positive=True, antiquarks=True, x=[-0.97, -0.3, -0.1, 0.5])
+    antiquarks, spin = -joint["u"].replicas[:, :3], joint["Du"].replicas[:, :3]
+    assert np.all(np.abs(spin) <= antiquarks)
+    assert np.median(np.abs(spin[:, 2]) / np.maximum(antiquarks[:, 2], 1e-30)) < 0.95
+
+
+@pytest.mark.usefixtures("quick")
 def test_a_bound_that_is_broken_or_has_no_partner_warns(lab):
     channels = {"d": lab.channel(3, 1), "Dd": lab.channel(3, 1.5, 2, operator="helicity")}
     assert warned(lab.fit(channels), "positivity-tension", "Dd")
