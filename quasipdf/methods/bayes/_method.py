@@ -86,15 +86,15 @@ def _fit(joint: JointTask, findings: ByChannel) -> tuple[dict[str, Reconstructio
 def _within_the_bounds(
     results: dict[str, Reconstruction], joint: JointTask
 ) -> dict[str, Reconstruction]:
-    """Hold each replica of a joint fit to its bounds at every x.
+    """Where one channel bounds another, hold each replica to that at every x.
 
     The draws obey the bound at a set of points. Between and beyond those, and once a band is
     widened, they may cross it by a little. A bound on a spin is met by moving the spin alone.
     """
-    if len(results) == 1:
-        return results
     replicas = {name: result.replicas for name, result in results.items()}
-    for weights in joint.positive:
+    # Any other channel keeps its bands, which are from all the draws and not the replicas alone.
+    linked = {name for weights in joint.positive if len(weights) > 1 for name in weights}
+    for weights in (weights for weights in joint.positive if linked & weights.keys()):
         if {joint.tasks[name].combination for name in weights} not in ({"q"}, {"q+qbar"}):
             continue
         operators = {name: joint.tasks[name].matrices.operator for name in weights}
