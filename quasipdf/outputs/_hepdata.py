@@ -10,9 +10,8 @@ import numpy as np
 from quasipdf.core.types import Array
 from quasipdf.data._notation import moment_name
 from quasipdf.data.result import Reconstruction
-from quasipdf.data.result._evolve import scale_of
+from quasipdf.data.result._evolve import operator_of, scale_of
 from quasipdf.data.result._joint import JointReconstruction
-from quasipdf.lattice import OPERATORS
 
 _MOST_CORRELATED = 200  # points of the grid; HEPData takes a table of at most 10 MB
 _KINDS = {"re": "Re h", "im": "Im h", "quasi": "quasi-PDF", "unmatched": "inverted data"}
@@ -72,7 +71,7 @@ def _tables(result: Reconstruction) -> Iterator[_Table]:
     curve = settings.get("combination", "q")
     qualifiers = [
         {"name": "scale", "value": scale_of(result)[0], "units": "GeV"},
-        {"name": "distribution", "value": OPERATORS[settings.get("operator") or "g0"].distribution},
+        {"name": "distribution", "value": operator_of(result).distribution},
         *(
             {"name": key, "value": settings[key]}
             for key in ("hadron", "flavor")

@@ -8,10 +8,9 @@ import numpy as np
 
 from quasipdf.data._notation import format_value, moment_name
 from quasipdf.data.result import Reconstruction
-from quasipdf.data.result._evolve import scale_of
+from quasipdf.data.result._evolve import operator_of, scale_of
 from quasipdf.data.result._joint import JointReconstruction
 from quasipdf.data.result._summary import budget_table, variations_table
-from quasipdf.lattice import OPERATORS
 
 STATISTICAL = ("data", "moments", "statistical")
 """The sources in a budget that are the noise of the inputs."""
@@ -75,7 +74,7 @@ def _tables(result: Reconstruction) -> list[str]:
         errors = "The uncertainty is " + ("statistical only." if is_statistical else "the total.")
     verdict = "" if result.acceptable else " \\textbf{No acceptable fit was found.}"
     over = ", over the first" if result.diagnostics.get("divided_by_charge") else ""
-    distribution = OPERATORS[result.settings.get("operator") or "g0"].distribution
+    distribution = operator_of(result).distribution
     moments = f"Moments of the {distribution} distribution"
     caption = f"{name}{moments} at ${scale_of(result)[0]:g}$~GeV{over}. {errors}{verdict}"
     tables = [_table(caption, _moments(result, is_split))]

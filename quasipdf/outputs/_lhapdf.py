@@ -14,9 +14,15 @@ from quasipdf.core.findings import report
 from quasipdf.core.types import Array
 from quasipdf.data._quantities import LIGHTEST_NUCLEON, PARTICLES, agree
 from quasipdf.data.result import Reconstruction
-from quasipdf.data.result._evolve import LOWEST_TRUSTED_SCALE, evolve, scale_of, thinned
+from quasipdf.data.result._evolve import (
+    LOWEST_TRUSTED_SCALE,
+    evolve,
+    operator_of,
+    scale_of,
+    thinned,
+)
 from quasipdf.data.result._joint import JointReconstruction
-from quasipdf.lattice import BOTTOM_MASS, CHARM_MASS, OPERATORS, run_coupling
+from quasipdf.lattice import BOTTOM_MASS, CHARM_MASS, run_coupling
 
 _QUARKS = {name: number for number, name in enumerate("duscb", 1)}
 _GLUON = 21
@@ -166,7 +172,7 @@ def _members(result: Reconstruction) -> Array:
     quark = curves[:, positive]
     antiquark = result.antiquark if result.antiquark.size else np.zeros_like(quark)
     if not positive.all():
-        sign = OPERATORS[result.settings.get("operator") or "g0"].antiquark_sign
+        sign = operator_of(result).antiquark_sign
         at, mirrored = -result.x[~positive][::-1], sign * curves[:, ~positive][:, ::-1]
         x = result.x[positive]
         antiquark = np.array([np.interp(x, at, at * curve, right=0) / x for curve in mirrored])
@@ -187,7 +193,7 @@ def _content(result: Reconstruction) -> str:
         content = " The result has no antiquarks, so the flavour's partner is empty."
     else:
         content = ""
-    operator = OPERATORS[result.settings.get("operator") or "g0"]
+    operator = operator_of(result)
     kind = f"The {operator.distribution} distribution"
     kind += "".join(
         f" {word} {result.settings[key]}"

@@ -13,6 +13,7 @@ from quasipdf.core.threads import one_blas_thread
 from quasipdf.core.types import Array
 from quasipdf.data.result import BAND_QUANTILES, Reconstruction
 from quasipdf.lattice import DEFAULT_COUPLING, OPERATORS, Evolution, run_coupling
+from quasipdf.lattice._operators import Operator
 
 LOWEST_TRUSTED_SCALE = 1.0  # GeV
 _FEWEST_POINTS, _FINE_ENOUGH = 8, 0.05  # the widest step in x that keeps three digits
@@ -24,7 +25,7 @@ def evolve(result: Reconstruction, mu: float, loops: int, nf: int | None) -> Rec
     _check(result, mu, loops, nf)
     start, alpha_s = scale_of(result)
     final, stretches = run_coupling(alpha_s, start, mu, loops, nf)
-    operator = OPERATORS[result.settings.get("operator") or "g0"]
+    operator = operator_of(result)
     with_charge = not result.diagnostics.get("divided_by_charge")
     evolution = Evolution(operator.splitting, tuple(stretches), loops, with_charge)
     mover = _Mover.of(result, evolution, operator.antiquark_sign)
@@ -98,6 +99,10 @@ def scale_of(result: Reconstruction) -> tuple[float, float]:
     """The scale in GeV, and alpha_s there."""
     settings = result.settings
     return settings.get("mu", DEFAULT_SCALE), settings.get("alpha_s", DEFAULT_COUPLING)
+
+
+def operator_of(result: Reconstruction) -> Operator:
+    return OPERATORS[result.settings.get("operator") or "g0"]
 
 
 def _check(result: Reconstruction, mu: float, loops: int, nf: int | None) -> None:

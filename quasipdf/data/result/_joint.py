@@ -24,9 +24,9 @@ from quasipdf.data._flavours import (
 )
 from quasipdf.data._quantities import agree
 from quasipdf.data.result import Reconstruction
+from quasipdf.data.result._evolve import operator_of
 from quasipdf.data.result._ratio import Ratio, ratio_of
 from quasipdf.data.result._sums import moment_replicas, summed
-from quasipdf.lattice import OPERATORS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -104,9 +104,7 @@ class JointReconstruction:
     @property
     def _subjects(self) -> dict[str, Subject]:
         return {
-            name: Subject(
-                OPERATORS[own.settings["operator"]].distribution, own.settings["flavor"] or ""
-            )
+            name: Subject(operator_of(own).distribution, own.settings["flavor"] or "")
             for name, own in self.channels.items()
         }
 

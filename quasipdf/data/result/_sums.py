@@ -9,7 +9,7 @@ import numpy as np
 from quasipdf.core.types import Array
 from quasipdf.data._flavours import Subject, Weights, quarks_in
 from quasipdf.data.result import BAND_QUANTILES, Reconstruction, Scan
-from quasipdf.lattice import OPERATORS
+from quasipdf.data.result._evolve import operator_of
 
 _ALL_SOURCES = "all sources"
 Pulls = Mapping[str, Mapping[str, Array]]
@@ -55,7 +55,7 @@ def summed(
     moments = _moments(channels, pulls, weights, "moments") if are_local else curve_moments
     combination = first.settings["combination"]
     antiquarks = [weight * term.antiquark for weight, term in terms if term.antiquark.size]
-    flavor, distribution = _flavor(terms), OPERATORS[first.settings["operator"]].distribution
+    flavor, distribution = _flavor(terms), operator_of(first).distribution
     as_given = " ".join(f"{weight:+g} {name}" for name, weight in weights.items())
     result = Reconstruction(
         method=first.method,
