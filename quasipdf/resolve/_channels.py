@@ -123,8 +123,8 @@ def _check_charges(resolved: dict[str, Resolved]) -> None:
         report(
             "unlike-channels",
             f"The curve is divided by an unknown first moment in {' and '.join(lacking)}, so "
-            "ratios and sums of channels lack that factor, and none is listed or exported. Give "
-            "each channel its moment n = 1.",
+            "ratios and sums with such a channel lack that factor, and are not listed or exported. "
+            "Give each channel its moment n = 1.",
         )
 
 

@@ -75,6 +75,8 @@ def test_a_missing_charge_is_never_silent(lab):
     joint = lab.fit({"u": {"data": u["data"]}, "d": d})
     assert warned(joint, "unlike-channels", "in 'u', so ratios")
     assert "d/u" not in repr(joint)
+    legend = joint.plot(Figure().subplots()).get_legend().get_texts()
+    assert [text.get_text() for text in legend] == ["u (over its charge)", "d"]
     with pytest.warns(qp.QuasiPDFWarning, match="divided by its charge"):
         joint.ratio("d", "u")
     with pytest.warns(qp.QuasiPDFWarning, match="divided by its charge"):

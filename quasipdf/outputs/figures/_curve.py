@@ -137,10 +137,13 @@ def with_remarks(label: str, result: Reconstruction, among: list[Reconstruction]
 
 def _traits(result: Reconstruction) -> list[str]:
     operator, combination = (result.settings.get(key) or "" for key in ("operator", "combination"))
+    # To divide by a quark number that was given as 1 changes nothing.
+    has_its_number = operator not in _SPINS and any(row["n"] == 1 for row in result.input_moments)
+    lacks_its_charge = result.diagnostics.get("divided_by_charge") and not has_its_number
     return [
         operator if operator in _SPINS else "",
         "" if combination == "q" else combination,
-        "over its charge" if result.diagnostics.get("divided_by_charge") else "",
+        "over its charge" if lacks_its_charge else "",
         f"at {scale_of(result)[0]:g} GeV",
     ]
 
